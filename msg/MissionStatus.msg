@@ -1,0 +1,27 @@
+# The state of the whole search. Published each epoch.
+
+uint8 PHASE_WAITING=0   # for the operator's start
+uint8 PHASE_SWEEPING=1  # the transmitter has not been heard
+uint8 PHASE_LOCATING=2
+uint8 PHASE_CLOSING=3   # circling the estimate to shrink its radius
+uint8 PHASE_FOUND=4     # the radius has met the mission's goal
+uint8 PHASE_ENDED=5     # the mission's time is up, or the fleet has been called home
+
+std_msgs/Header header
+string mission
+string mission_hash
+uint64 search_id
+uint64 server_boot_id
+float64 mission_time_s
+uint32 epoch
+uint8 phase
+bool listen_only
+float64 area_cleared           # 0 to 1: how much of the area silence has ruled out
+
+UavSummary[] fleet
+uint32 readings_used
+uint32 readings_skipped
+diagnostic_msgs/KeyValue[] skipped_by_reason
+string[] alarms                # what the operator should act on
+
+diagnostic_msgs/KeyValue[] extras  # room to grow without changing the type; ignore unknown keys

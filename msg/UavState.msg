@@ -1,0 +1,43 @@
+# What a UAV tells the server, several times a second.
+
+uint8 MODE_GROUNDED=0
+uint8 MODE_TAKING_OFF=1
+uint8 MODE_SEARCHING=2
+uint8 MODE_HOLDING=3
+uint8 MODE_RETURNING=4
+uint8 MODE_LANDING=5
+uint8 MODE_MANUAL=6  # airborne, and flown by a pilot, a ground station or a failsafe
+
+std_msgs/Header header  # the UAV's own clock, which the server trusts only in lockstep simulation
+string uav
+uint64 boot_id          # random, new at each start of the onboard node
+uint32 sequence         # counts this boot's packets
+string mission_hash     # the server refuses a UAV whose hash differs from its own
+
+# Changes at every boot, takeover and landing. The UAV arms or takes control only for a command
+# that echoes the current value, which the server copies when the operator starts or resumes it.
+uint64 control_token
+
+uint8 mode
+string autopilot_mode            # in the autopilot's own words
+bool has_fix                     # if false, position is the last one known, or NaN
+geometry_msgs/Point position     # east, north, up in metres, in the frame `map`
+geometry_msgs/Vector3 velocity   # metres a second
+geometry_msgs/Point home         # where it will land
+float64 yaw_rad                  # anticlockwise from east
+float64 battery                  # 0 to 1, or NaN if unknown
+bool battery_low                 # it is going home and will not search again on this battery
+string[] problems                # for the operator
+
+uint64 server_boot_id            # of the two commands below
+uint32 received_command          # sequence of the last command received, or 0
+uint32 obeyed_command            # sequence of the last command obeyed, or 0
+
+# Readings not yet acknowledged. A long backlog is spread over several packets.
+SignalReading[] readings
+uint32 pending_count
+uint64 oldest_pending_boot_id    # where the backlog starts, if pending_count is not 0
+uint32 oldest_pending_sequence
+uint32 readings_dropped          # on board since boot: no position to pair with, or no room
+
+diagnostic_msgs/KeyValue[] extras  # room to grow without changing the type; ignore unknown keys

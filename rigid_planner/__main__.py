@@ -1,0 +1,3 @@
+from rigid_planner.cli import main
+
+raise SystemExit(main())

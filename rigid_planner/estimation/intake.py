@@ -1,0 +1,90 @@
+"""The gate in front of the estimator: each sound reading passes once, and the rest are named."""
+
+import math
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable
+
+from rigid_planner.model.reading import Reading, ReadingKind
+
+MAX_DISTANCE_M = 100_000.0
+HEIGHTS_M = (-3000.0, 10_000.0)
+LEVELS_DBM = (-250.0, 150.0)
+REMEMBERED_READINGS = 4096
+
+
+class Runs:
+    """A set of whole numbers held as runs, so that it grows with the gaps and not with the count."""
+
+    def __init__(self) -> None:
+        self._firsts: list[int] = []
+        self._lasts: list[int] = []
+
+    def end_of_run(self, number: int) -> int | None:
+        """The last of the consecutive members that start at `number`, or None if it is no member."""
+        index = bisect_right(self._firsts, number) - 1
+        return self._lasts[index] if index >= 0 and number <= self._lasts[index] else None
+
+    def add(self, number: int) -> None:
+        """Add a number that is not yet a member."""
+        index = bisect_right(self._firsts, number)
+        self._firsts.insert(index, number)
+        self._lasts.insert(index, number)
+        for left in (index, index - 1):
+            if 0 <= left < len(self._firsts) - 1 and self._lasts[left] + 1 == self._firsts[left + 1]:
+                del self._lasts[left], self._firsts[left + 1]
+
+
+class Intake:
+    def __init__(self, uavs: Iterable[str]) -> None:
+        self._sequences: dict[tuple[str, int], Runs] = defaultdict(Runs)
+        self._unnumbered: dict[str, dict[tuple[float, ...], float]] = {uav: {} for uav in uavs}
+        self._forgotten_until_s = dict.fromkeys(self._unnumbered, -math.inf)
+
+    def received_through(self, uav: str, boot_id: int, sequence: int) -> int | None:
+        """The end of the unbroken run of received readings that starts at this one, if it has arrived."""
+        runs = self._sequences.get((uav, boot_id))
+        return runs.end_of_run(sequence) if runs else None
+
+    def refusal(self, reading: Reading) -> str | None:
+        """Note the reading, and return why it must not be used, if so."""
+        if reading.uav not in self._unnumbered:
+            return "unknown UAV"
+        if reading.sequence is None:
+            return _flaw(reading) or self._refusal_by_value(reading)
+        if self.received_through(reading.uav, reading.boot_id, reading.sequence) is not None:
+            return "duplicate"
+        # A flawed reading is noted too: it has arrived, and its sender should not send it again.
+        self._sequences[reading.uav, reading.boot_id].add(reading.sequence)
+        return _flaw(reading)
+
+    def _refusal_by_value(self, reading: Reading) -> str | None:
+        recent = self._unnumbered[reading.uav]
+        level = 0.0 if math.isnan(reading.rss_dbm) else reading.rss_dbm
+        key = (reading.time_s, reading.east_m, reading.north_m, reading.up_m, level, reading.kind.value)
+        if key in recent:
+            return "duplicate"
+        if reading.time_s <= self._forgotten_until_s[reading.uav]:
+            return "too late to tell from a duplicate"
+        recent[key] = reading.time_s
+        if len(recent) >= 2 * REMEMBERED_READINGS:
+            # The earliest go first, so that one wild time stamp cannot shut out the readings after it.
+            by_time = sorted(recent.items(), key=lambda item: item[1])
+            self._forgotten_until_s[reading.uav] = by_time[REMEMBERED_READINGS - 1][1]
+            self._unnumbered[reading.uav] = dict(by_time[REMEMBERED_READINGS:])
+        return None
+
+
+def _flaw(reading: Reading) -> str | None:
+    unknown_floor = reading.kind is ReadingKind.SILENCE and math.isnan(reading.rss_dbm)
+    level_dbm = 0.0 if unknown_floor else reading.rss_dbm
+    numbers = (reading.time_s, reading.east_m, reading.north_m, reading.up_m, level_dbm, reading.duration_s)
+    if not all(map(math.isfinite, numbers)):
+        return "not a finite number"
+    if math.hypot(reading.east_m, reading.north_m) > MAX_DISTANCE_M:
+        return "impossible position"
+    if not HEIGHTS_M[0] <= reading.up_m <= HEIGHTS_M[1]:
+        return "impossible height"
+    if not LEVELS_DBM[0] <= level_dbm <= LEVELS_DBM[1]:
+        return "impossible level"
+    return None

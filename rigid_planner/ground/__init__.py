@@ -1,0 +1,1 @@
+"""What people see: summaries, pictures, the map page, ground stations and exports."""

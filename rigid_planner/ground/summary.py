@@ -1,0 +1,61 @@
+"""A search's result, as the keys of `--json` and as a few lines of text."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rigid_planner.mission.mission import Mission
+from rigid_planner.model.belief import Belief
+
+_ESTIMATE_KEYS = ("east_m", "north_m", "radius80_m", "radius95_m", "power_dbm", "exponent", "noise_db")
+
+
+def summarize(
+    mission: Mission, belief: Belief, used: int, skipped: Mapping[str, int], warnings: Sequence[str] = ()
+) -> dict[str, Any]:
+    """The position and its radii are None if the transmitter was never heard."""
+    estimate, frame = belief.estimate, mission.frame()
+
+    def degrees(east_m: float, north_m: float) -> dict[str, float]:
+        latitude, longitude = frame.to_wgs84(east_m, north_m)
+        return {"latitude": round(latitude, 8), "longitude": round(longitude, 8)}
+
+    result: dict[str, Any] = dict.fromkeys(("latitude", "longitude", *_ESTIMATE_KEYS))
+    if estimate:
+        result |= degrees(estimate.east_m, estimate.north_m)
+        result |= {key: round(float(getattr(estimate, key)), 2) for key in _ESTIMATE_KEYS}
+    peaks = belief.alternatives() if estimate else []
+    return result | {
+        "alternatives": [
+            {**degrees(p.east_m, p.north_m), "probability": round(p.probability, 3)} for p in peaks
+        ],
+        "area_cleared": round(belief.area_cleared, 3),
+        "readings_used": used,
+        "readings_skipped": sum(skipped.values()),
+        "skipped_by_reason": dict(skipped),
+        "warnings": [*warnings, *(estimate.warnings if estimate else ())],
+    }
+
+
+def describe(result: Mapping[str, Any]) -> str:
+    if result["latitude"] is None:
+        lines = [f"The transmitter was not heard. {result['area_cleared']:.0%} of the area is cleared."]
+    else:
+        lines = [
+            f"Transmitter  {result['latitude']:.6f}, {result['longitude']:.6f}",
+            f"Radius       {result['radius80_m']:.0f} m (80%), {result['radius95_m']:.0f} m (95%)",
+        ]
+    for other in result["alternatives"]:
+        lines.append(
+            f"Or perhaps   {other['latitude']:.6f}, {other['longitude']:.6f} ({other['probability']:.0%})"
+        )
+    reasons = ", ".join(f"{count} {reason}" for reason, count in result["skipped_by_reason"].items())
+    lines.append(
+        f"Readings     {result['readings_used']} used" + (f"; skipped: {reasons}" if reasons else "")
+    )
+    if result.get("error_m") is not None:
+        lines.append(f"True error   {result['error_m']:.1f} m (simulation)")
+    if result.get("min_separation_m") is not None:
+        lines.append(f"Separation   {result['min_separation_m']:.1f} m at the least (simulation)")
+    if result.get("picture"):
+        lines.append(f"Picture      {result['picture']}")
+    return "\n".join(lines + [f"Warning: {warning}" for warning in result["warnings"]])

@@ -1,0 +1,1 @@
+"""What passes between a UAV and the server, and how each reading gets across exactly once."""

@@ -1,0 +1,1 @@
+"""Flight logs in, and the mission journal out."""

@@ -1,0 +1,1 @@
+"""The mission file: its typed sections, and how it is read."""

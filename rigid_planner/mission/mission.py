@@ -1,0 +1,118 @@
+"""The mission: everything that the search may know."""
+
+import hashlib
+import json
+from pathlib import Path
+
+from rigid_planner.mission.estimator import EstimatorSettings, Transmitter
+from rigid_planner.mission.outputs import Outputs
+from rigid_planner.mission.planner import PlannerSettings
+from rigid_planner.mission.radio import RadioSettings
+from rigid_planner.mission.safety import Link, Safety
+from rigid_planner.mission.section import AT_ORIGIN, REQUIRED, Place, Section, plain, setting
+from rigid_planner.mission.site import Area, Origin
+from rigid_planner.mission.vehicle import VehicleSettings
+from rigid_planner.model.errors import InputError, suggest
+from rigid_planner.model.frames import MapFrame
+
+VERSION = 1
+MAX_UAVS = 32
+DEFAULT_HEIGHT_M = 30.0
+
+
+class Uav(Section, frozen=True):
+    """One aircraft."""
+
+    name: str = setting(REQUIRED, "Also its ROS namespace: a letter, then letters, digits or _.")
+    start: Place = setting(AT_ORIGIN, "Where it takes off. A real aircraft's own position counts instead.")
+    speed_m_s: float = setting(5.0, "Its search speed and its limit.", gt=0, le=20)
+    height_m: float | None = setting(
+        None, "Its search height. Unset, 30 m or the lowest that clears the obstacles.", ge=0, le=5000
+    )
+    return_height_m: float | None = setting(
+        None, "The height of its way home. Unset, a layer of its own above the search.", ge=0, le=5000
+    )
+    first_heading_deg: float | None = setting(
+        None, "Its compass heading before the first turn. Unset, the first heading is free.", ge=0, le=360
+    )
+    vehicle: VehicleSettings = setting(VehicleSettings(), "Keys that differ from the top `vehicle` section.")
+    radio: RadioSettings = setting(RadioSettings(), "Keys that differ from the top `radio` section.")
+
+
+class Mission(Section, frozen=True):
+    """The top of the mission file."""
+
+    version: int = setting(REQUIRED, "The version of this format.", ge=VERSION, le=VERSION)
+    name: str = setting("search", "Shown on the map and in exports.")
+    folder: str = setting(".", "Where relative paths start, itself relative to the mission file.")
+    duration_s: float | None = setting(
+        None, "From the start until the fleet is called home. Unset, the operator decides.", gt=0, le=86_400
+    )
+    epoch_s: float = setting(1.0, "The time between estimates.", ge=0.1, le=10)
+    listen_only: bool = setting(False, "Estimate and advise, but never command an aircraft.")
+    origin: Origin = setting(REQUIRED, "The zero of the map.")
+    area: Area = setting(Area(), "Where the transmitter is sought.")
+    transmitter: Transmitter = setting(Transmitter(), "What is known of it.")
+    fleet: tuple[Uav, ...] = setting(REQUIRED, f"1 to {MAX_UAVS} UAVs.")
+    vehicle: VehicleSettings = setting(VehicleSettings(), "What flies, unless a UAV says otherwise.")
+    radio: RadioSettings = setting(RadioSettings(), "The receiver, unless a UAV says otherwise.")
+    estimator: EstimatorSettings = setting(EstimatorSettings(), "How readings become a belief.")
+    planner: PlannerSettings = setting(PlannerSettings(), "How headings are chosen.")
+    safety: Safety = setting(Safety(), "Separation, fence and limits.")
+    link: Link = setting(Link(), "Time-outs.")
+    outputs: Outputs = setting(Outputs(), "Where results go.")
+
+    def frame(self) -> MapFrame:
+        return MapFrame(self.origin.latitude, self.origin.longitude)
+
+    def uav(self, name: str) -> Uav:
+        for uav in self.fleet:
+            if uav.name == name:
+                return uav
+        raise InputError(f"the mission has no UAV {name!r}; {suggest(name, (u.name for u in self.fleet))}")
+
+    def path(self, written: str) -> Path:
+        """Resolve a path that the mission file names."""
+        return Path(self.folder) / Path(written).expanduser()
+
+    def digest(self) -> str:
+        """A hash of all that the server and the UAVs must agree on, however the file was laid out."""
+        agreed = {key: value for key, value in plain(self).items() if key not in ("folder", "outputs")}
+        return hashlib.sha256(json.dumps(_rounded(agreed), sort_keys=True).encode()).hexdigest()[:16]
+
+    @property
+    def may_be_real(self) -> bool:
+        return any(uav.vehicle.may_be_real for uav in self.fleet)
+
+    @property
+    def fence(self) -> tuple[Place, ...]:
+        return self.safety.fence or self.area.corners
+
+    @property
+    def lowest_search_height_m(self) -> float:
+        return (self.area.highest_obstacle_m or 0.0) + self.safety.clearance_m if self.safety.enabled else 0.0
+
+    def search_height_m(self, uav: Uav) -> float:
+        if uav.height_m is not None:
+            return uav.height_m
+        layer = self.fleet.index(uav) if self.safety.layered else 0
+        return max(DEFAULT_HEIGHT_M, self.lowest_search_height_m) + layer * self.safety.layer_m
+
+    def return_height_m(self, uav: Uav) -> float:
+        """A layer above the whole search. Layers are shared once they run out under the ceiling."""
+        if uav.return_height_m is not None:
+            return uav.return_height_m
+        top_m = max(self.search_height_m(other) for other in self.fleet)
+        layers = int((self.safety.max_height_m - top_m) // self.safety.layer_m)
+        if self.safety.layered or layers < 1:
+            return self.search_height_m(uav)
+        return top_m + (self.fleet.index(uav) % layers + 1) * self.safety.layer_m
+
+
+def _rounded(value: object) -> object:
+    """Places converted from degrees differ in their last bits between computers."""
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_rounded(item) for item in value]
+    return round(value, 6) + 0.0 if isinstance(value, float) else value

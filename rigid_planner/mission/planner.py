@@ -1,0 +1,26 @@
+"""The `planner` section."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from rigid_planner.mission.section import Choice, setting
+
+
+class PlannerSettings(Choice, frozen=True):
+    """How headings are chosen."""
+
+    ENTRY_POINTS: ClassVar[str] = "rigid_planner.planners"
+    BUILT_IN: ClassVar[Mapping[str, str]] = {
+        "rigidity": "rigid_planner.planning.rigidity:RigidityPlanner",
+        "straight": "rigid_planner.planning.straight:StraightPlanner",
+    }
+
+    name: str = setting("rigidity", "Which planner.")
+    heading_step_deg: float = setting(1.0, "The spacing of candidate headings.", ge=0.1, le=90)
+    turn_limit_deg: float = setting(20.0, "The most that a heading changes in one epoch.", gt=0, le=180)
+    sees_teammates: bool = setting(
+        True, "UAVs are planned in turn, and each sees the waypoints that the others have just chosen."
+    )
+    vertex_budget: int | None = setting(
+        20, "K, the past positions that `rigidity` keeps. `null` keeps all.", ge=1, le=10_000
+    )

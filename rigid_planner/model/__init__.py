@@ -1,0 +1,1 @@
+"""Plain values and frames that every other part shares."""

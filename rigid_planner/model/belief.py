@@ -1,0 +1,103 @@
+"""What is known of the transmitter."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from rigid_planner.model.arrays import Array, Point
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """The transmitter's position in the frame `map`, and how sure that is."""
+
+    east_m: float
+    north_m: float
+    radius80_m: float
+    """The circle about the estimate that holds the transmitter with 80% probability."""
+    radius95_m: float
+    power_dbm: float
+    """At the mission's reference distance: given, or fitted."""
+    exponent: float
+    noise_db: float
+    age_s: float = 0.0
+    """Since the transmitter was last heard."""
+    moved: bool = False
+    """The readings say that the caller has lately moved."""
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Samples:
+    """Equally likely transmitters, one for each element."""
+
+    east_m: Array
+    north_m: Array
+    power_dbm: Array
+    exponent: Array
+
+
+@dataclass(frozen=True, slots=True)
+class Raster:
+    """The probability of square cells. Row 0 is the southernmost and column 0 the westernmost."""
+
+    probability: Array
+    west_m: float
+    """The outer edge of column 0."""
+    south_m: float
+    cell_m: float
+
+    @property
+    def extent_m(self) -> tuple[float, float, float, float]:
+        """West, east, south and north edges."""
+        rows, columns = self.probability.shape
+        east_m, north_m = self.west_m + columns * self.cell_m, self.south_m + rows * self.cell_m
+        return self.west_m, east_m, self.south_m, north_m
+
+
+@dataclass(frozen=True, slots=True)
+class Polygon:
+    """Closed rings of east and north, shaped (n, 2): the outline anticlockwise and the holes clockwise."""
+
+    outline_m: Array
+    holes_m: tuple[Array, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Peak:
+    """A likely place, with the probability of the part of the belief that surrounds it."""
+
+    east_m: float
+    north_m: float
+    probability: float
+
+
+class Belief(Protocol):
+    """A probability distribution over the transmitter. It never changes, so any thread may read it."""
+
+    @property
+    def estimate(self) -> Estimate | None:
+        """None until the transmitter has been heard."""
+
+    @property
+    def best_point_m(self) -> Point:
+        """The estimate's position or, before there is one, the likeliest ground."""
+
+    @property
+    def area_cleared(self) -> float:
+        """The share of the area, 0 to 1, that silence has ruled out."""
+
+    def sample(self, count: int, rng: np.random.Generator) -> Samples: ...
+
+    def covariance_m2(self) -> Array:
+        """The 2×2 second moment about the best point."""
+
+    def raster(self) -> Raster:
+        """The whole area, for drawing."""
+
+    def region(self, probability: float) -> list[Polygon]:
+        """The smallest region that holds the transmitter with this probability."""
+
+    def alternatives(self) -> list[Peak]:
+        """Likely places apart from the estimate's, likeliest first."""

@@ -1,0 +1,34 @@
+"""One measurement of the transmitter's signal."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+
+class ReadingKind(Enum):
+    LEVEL = 0
+    """`rss_dbm` is the received power."""
+    SILENCE = 1
+    """Nothing was heard. `rss_dbm` is the receiver's floor, or NaN if that is unknown."""
+    SATURATION = 2
+    """The power was at least `rss_dbm`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """The signal at one place in the frame `map`, at one moment of mission time.
+
+    Its identity is `uav`, `boot_id` and `sequence`, because time stamps repeat and nodes restart.
+    A reading without a sequence number is a duplicate only of one that is equal in every field.
+    """
+
+    uav: str
+    time_s: float
+    east_m: float
+    north_m: float
+    up_m: float
+    rss_dbm: float
+    kind: ReadingKind = ReadingKind.LEVEL
+    boot_id: int = 0
+    sequence: int | None = None
+    duration_s: float = 0.0
+    """For silence, how long the receiver listened."""

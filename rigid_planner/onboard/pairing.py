@@ -1,0 +1,82 @@
+"""Gives each radio sample the position at which it was captured."""
+
+import math
+from bisect import bisect_left
+from collections import deque
+
+from rigid_planner.mission.mission import Uav
+from rigid_planner.model.arrays import Vector
+from rigid_planner.model.reading import Reading, ReadingKind
+from rigid_planner.radios import Sample
+
+# No position is made up across a longer gap between fixes.
+MAX_FIX_GAP_S = 1.5
+TRACK_S = 30.0
+_SAME_TIME_S = 1e-6
+
+
+class Pairing:
+    def __init__(self, uav: Uav, boot_id: int) -> None:
+        self._uav = uav
+        self._boot_id = boot_id
+        self._times_s: deque[float] = deque()
+        self._fixes_m: deque[Vector] = deque()
+        self._waiting: list[Sample] = []
+        self._sequence = 0
+        self.without_position = 0
+        self.dropped_s = -math.inf
+        """When a sample last had no position."""
+
+    def add_fix(self, time_s: float, position_m: Vector) -> None:
+        if not self._times_s or time_s > self._times_s[-1]:
+            self._times_s.append(time_s)
+            self._fixes_m.append(position_m)
+        while self._times_s[0] < time_s - TRACK_S:
+            self._times_s.popleft()
+            self._fixes_m.popleft()
+
+    def readings(self, samples: list[Sample], now_s: float) -> list[Reading]:
+        """Pair the samples that have a fix on either side. The newest wait for the next fix."""
+        readings, waiting = [], []
+        for sample in (*self._waiting, *samples):
+            time_s = sample.time_s - self._uav.radio.latency_s
+            if position_m := self._position_m(time_s):
+                readings.append(self._reading(sample, time_s, position_m))
+            elif 0 <= now_s - time_s < MAX_FIX_GAP_S:
+                waiting.append(sample)
+            else:
+                self.without_position += 1
+                self.dropped_s = now_s
+        self._waiting = waiting
+        return readings
+
+    def _position_m(self, time_s: float) -> Vector | None:
+        after = bisect_left(self._times_s, time_s - _SAME_TIME_S)
+        if after == len(self._times_s):
+            return None
+        if self._times_s[after] <= time_s + _SAME_TIME_S:
+            return self._fixes_m[after]
+        if after == 0 or (gap_s := self._times_s[after] - self._times_s[after - 1]) > MAX_FIX_GAP_S:
+            return None
+        share = (time_s - self._times_s[after - 1]) / gap_s
+        pairs = zip(self._fixes_m[after - 1], self._fixes_m[after], strict=True)
+        east_m, north_m, up_m = (earlier + share * (later - earlier) for earlier, later in pairs)
+        return east_m, north_m, up_m
+
+    def _reading(self, sample: Sample, time_s: float, position_m: Vector) -> Reading:
+        radio = self._uav.radio
+        kind, level_dbm, duration_s = sample.kind, sample.rss_dbm - radio.gain_db, sample.duration_s
+        if radio.floor_dbm is not None:
+            if kind is ReadingKind.LEVEL and level_dbm <= radio.floor_dbm:
+                kind, level_dbm, duration_s = ReadingKind.SILENCE, radio.floor_dbm, 1 / radio.rate_hz
+            elif kind is ReadingKind.SILENCE and math.isnan(level_dbm):
+                level_dbm = radio.floor_dbm
+        if (
+            radio.saturation_dbm is not None
+            and kind is ReadingKind.LEVEL
+            and level_dbm >= radio.saturation_dbm
+        ):
+            kind, level_dbm = ReadingKind.SATURATION, radio.saturation_dbm
+        self._sequence += 1
+        identity = self._boot_id, self._sequence - 1
+        return Reading(self._uav.name, time_s, *position_m, level_dbm, kind, *identity, duration_s)

@@ -1,0 +1,54 @@
+"""Where to fly."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from rigid_planner.mission.mission import Mission
+from rigid_planner.model.arrays import Array
+from rigid_planner.model.belief import Belief
+from rigid_planner.model.frames import wrap_rad
+
+
+@dataclass(frozen=True, slots=True)
+class Searcher:
+    """A UAV that is to be given a heading in this epoch."""
+
+    name: str
+    east_m: float
+    north_m: float
+    up_m: float
+    speed_m_s: float
+    heading_rad: float | None
+    """Its last heading, or None if it is at rest and may leave in any direction."""
+    rss_dbm: float
+    """Its latest level, or NaN."""
+
+    def waypoints_m(self, headings_rad: Array, duration_s: float) -> Array:
+        """Where each heading leads, shaped (n, 2)."""
+        length_m = self.speed_m_s * duration_s
+        east_m, north_m = np.cos(headings_rad) * length_m, np.sin(headings_rad) * length_m
+        return np.array((self.east_m + east_m, self.north_m + north_m)).T
+
+
+class Planner(Protocol):
+    """Built as `factory(mission)`. The same calls in the same order must give the same choices.
+
+    It can choose only among the headings that it is offered, so the safety rules bind every planner.
+    """
+
+    def start_epoch(self, time_s: float, searchers: Sequence[Searcher], belief: Belief) -> None:
+        """Look at the whole fleet. `choose` follows for each searcher that has a safe heading, in order."""
+
+    def choose(self, searcher: Searcher, headings_rad: Array) -> int:
+        """Return the index of the best heading."""
+
+
+def make_planner(mission: Mission) -> Planner:
+    return mission.planner.factory()(mission)
+
+
+def nearest_heading(headings_rad: Array, wanted_rad: float) -> int:
+    return int(np.abs(wrap_rad(headings_rad - wanted_rad)).argmin())

@@ -1,0 +1,34 @@
+"""Receivers. A driver reports raw levels: `Onboard` applies latency, gain, floor and saturation."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from rigid_planner.mission.rig import Rig
+from rigid_planner.model.reading import ReadingKind
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    time_s: float
+    """By the rig's clock, as near to the capture as the driver can tell."""
+    rss_dbm: float
+    kind: ReadingKind = ReadingKind.LEVEL
+    duration_s: float = 0.0
+    """For silence, how long the receiver listened."""
+
+
+class Radio(Protocol):
+    """Built as `factory(rig)`. One thread makes all calls, and none may block."""
+
+    def poll(self, now_s: float) -> list[Sample]:
+        """The samples since the last call, oldest first."""
+
+    @property
+    def problem(self) -> str | None:
+        """What keeps the receiver from working now, for the operator."""
+
+    def close(self) -> None: ...
+
+
+def make_radio(rig: Rig) -> Radio:
+    return rig.uav.radio.factory()(rig)

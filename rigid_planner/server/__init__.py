@@ -1,0 +1,1 @@
+"""The localization server, free of ROS: the search, its journal, and its links to the UAVs."""

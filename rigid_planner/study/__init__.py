@@ -1,0 +1,1 @@
+"""Simulated flights in one process, and Monte Carlo studies of them."""
