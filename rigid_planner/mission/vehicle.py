@@ -1,7 +1,7 @@
 """The `vehicle` section."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from rigid_planner.mission.section import Choice, setting
 
@@ -12,9 +12,32 @@ class VehicleSettings(Choice, frozen=True):
     ENTRY_POINTS: ClassVar[str] = "rigid_planner.vehicles"
     BUILT_IN: ClassVar[Mapping[str, str]] = {
         "kinematic": "rigid_planner.vehicles.kinematic:KinematicVehicle",
+        "gazebo": "rigid_planner.vehicles.gazebo:GazeboVehicle",
+        "px4": "rigid_planner.vehicles.px4:Px4Vehicle",
+        "ros": "rigid_planner.nodes.topic_vehicle:TopicVehicle",
     }
 
     name: str = setting("kinematic", "Which driver.")
+    connection: str | None = setting(
+        None,
+        "px4: a serial device, udpin:HOST:PORT, udpout:HOST:PORT or tcp:HOST:PORT. "
+        "Unset, the SITL instance at the UAV's place in the fleet.",
+    )
+    baud: int = setting(921_600, "px4: the serial link's speed.", ge=9600, le=12_000_000)
+    system_id: int | None = setting(
+        None, "px4: its MAV_SYS_ID. Unset, the UAV's place in the fleet, from 1.", ge=1, le=254
+    )
+    yaw: Literal["fixed", "travel"] = setting(
+        "fixed", "px4: `fixed` keeps the antenna's pattern still, and `travel` points the nose ahead."
+    )
+    yaw_deg: float | None = setting(
+        None, "px4: the compass heading of a fixed yaw. Unset, the one it has when started.", ge=0, le=360
+    )
+    sitl: Literal["gazebo", "sih"] | None = setting(
+        None, "px4: the physics of a SITL that is started for you. Unset, `gazebo` where the build has it."
+    )
+    fix_topic: str = setting("fix", "ros: the NavSatFix topic, relative to the UAV's namespace.")
+    velocity_topic: str = setting("cmd_vel", "ros: the TwistStamped topic, likewise.")
 
     @property
     def may_be_real(self) -> bool:
