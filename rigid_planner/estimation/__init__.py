@@ -18,3 +18,9 @@ class Estimator(Protocol):
 
 def make_estimator(mission: Mission) -> Estimator:
     return mission.estimator.factory()(mission)
+
+
+def choose_estimator(mission: Mission) -> Estimator:
+    """The estimator `auto`."""
+    name = "field" if mission.transmitter.power_dbm is None else "mle"
+    return mission.estimator.changed(name=name).factory()(mission)

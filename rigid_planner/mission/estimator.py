@@ -3,7 +3,15 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from rigid_planner.mission.section import Choice, Section, setting
+from rigid_planner.mission.section import REQUIRED, Choice, Place, Section, setting
+
+
+class Prior(Section, frozen=True):
+    """A rough position from elsewhere, such as a cellular fix."""
+
+    center: Place = setting(REQUIRED, "The position.")
+    radius_m: float = setting(REQUIRED, "Its stated accuracy.", ge=1, le=50_000)
+    probability: float = setting(0.68, "The chance that this circle holds the transmitter.", ge=0.1, le=0.99)
 
 
 class Transmitter(Section, frozen=True):
@@ -12,17 +20,26 @@ class Transmitter(Section, frozen=True):
     power_dbm: float | None = setting(
         None, "Received power at the reference distance. Unset, it is estimated.", ge=-150, le=100
     )
+    typical_power_dbm: float | None = setting(
+        None, "Where `power_dbm` is unset, that of such transmitters in general.", ge=-150, le=100
+    )
+    power_spread_db: float = setting(10.0, "The deviation about `typical_power_dbm`.", gt=0, le=50)
     reference_distance_m: float = setting(2.5, "Also the floor of every distance.", gt=0, le=1000)
     exponent: float = setting(2.0, "The path-loss exponent.", ge=1, le=6)
     noise_db: float = setting(5.0, "The deviation of one reading.", gt=0, le=40)
     up_m: float = setting(0.0, "Its height.", ge=-3000, le=3000)
+    prior: Prior | None = setting(None, "Where it is thought to be. Unset, anywhere in the area.")
 
 
 class EstimatorSettings(Choice, frozen=True):
     """How readings become a belief."""
 
     ENTRY_POINTS: ClassVar[str] = "rigid_planner.estimators"
-    BUILT_IN: ClassVar[Mapping[str, str]] = {"mle": "rigid_planner.estimation.mle:GridMle"}
+    BUILT_IN: ClassVar[Mapping[str, str]] = {
+        "auto": "rigid_planner.estimation:choose_estimator",
+        "field": "rigid_planner.estimation.field:FieldEstimator",
+        "mle": "rigid_planner.estimation.mle:GridMle",
+    }
 
-    name: str = setting("mle", "Which estimator.")
-    cell_m: float = setting(2.5, "The spacing of the grid.", ge=0.25, le=100)
+    name: str = setting("auto", "Which estimator. `auto` is `mle` if the power is given, and else `field`.")
+    cell_m: float = setting(2.5, "The spacing of the grid; for `field`, the finest.", ge=0.25, le=100)

@@ -1,0 +1,107 @@
+"""A belief held as the probabilities of square cells of several sizes."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from rigid_planner.estimation import shapes
+from rigid_planner.mission.site import Area
+from rigid_planner.model.arrays import Array, Point
+from rigid_planner.model.belief import Estimate, Peak, Polygon, Raster, Samples
+
+# The best point is the middle of the densest ground at about this scale, which a team can search on foot.
+REACH_M = 40.0
+CANDIDATES = 48
+RASTER_SIDE = 256
+
+
+@dataclass(frozen=True)
+class MeshBelief:
+    area: Area
+    cells: Array
+    """Rows of east, north and size."""
+    probability: Array
+    signal: Array
+    """For each cell, the rows of `LevelFit.judge` after the first."""
+    best_point_m: Point
+    estimate: Estimate | None = None
+    area_cleared: float = 0.0
+
+    def radii_m(self, probabilities: tuple[float, ...]) -> list[float]:
+        """The circles about the best point that hold these probabilities."""
+        east_m, north_m, size_m = self.cells
+        # A transmitter is spread evenly over its cell, which adds size²/6 to the mean squared distance.
+        squared_m2 = (
+            (east_m - self.best_point_m[0]) ** 2 + (north_m - self.best_point_m[1]) ** 2 + size_m**2 / 6
+        )
+        order = squared_m2.argsort()
+        held = self.probability[order].cumsum()
+        return np.sqrt(squared_m2[order[held.searchsorted(probabilities)]]).tolist()
+
+    def sample(self, count: int, rng: np.random.Generator) -> Samples:
+        drawn = rng.permutation(evenly_drawn(self.probability, count, rng.random()))
+        east_m, north_m = self.cells[:2, drawn] + (rng.random((2, count)) - 0.5) * self.cells[2, drawn]
+        exponent, variance, _, power_dbm, slope_db, power_db2 = self.signal[:, drawn]
+        exponents = np.maximum(rng.normal(exponent, np.sqrt(variance)), 1.0)
+        powers_dbm = rng.normal(power_dbm + slope_db * (exponents - exponent), np.sqrt(power_db2))
+        return Samples(east_m, north_m, powers_dbm, exponents)
+
+    def covariance_m2(self) -> Array:
+        offsets_m = self.cells[:2] - np.array(self.best_point_m)[:, None]
+        within_m2 = self.probability @ self.cells[2] ** 2 / 12
+        return (offsets_m * self.probability) @ offsets_m.T + np.eye(2) * within_m2
+
+    def raster(self) -> Raster:
+        corner = self.area.corners[0]
+        return self._painted(corner.east_m, corner.north_m, self.area.size_m / RASTER_SIDE, np.s_[:])
+
+    def region(self, probability: float) -> list[Polygon]:
+        return shapes.credible_region(self._close_up, probability)
+
+    def alternatives(self) -> list[Peak]:
+        return shapes.other_peaks(self._close_up, self.best_point_m)
+
+    @cached_property
+    def _close_up(self) -> Raster:
+        """Only the ground that matters, so that a small region in a large area keeps its shape."""
+        kept = self.probability > 1e-6
+        centers_m, size_m = self.cells[:2, kept], self.cells[2, kept]
+        corner_m = np.array(self.area.corners[0].point_m)
+        # Starting on a corner of the largest cell keeps every cell on whole pixels.
+        low_m = corner_m + np.floor((centers_m.min(axis=1) - corner_m) / size_m.max()) * size_m.max()
+        span_m = ((centers_m + size_m / 2).max(axis=1) - low_m).max()
+        pixel_m = size_m.max() * 2.0 ** math.ceil(math.log2(span_m / RASTER_SIDE / size_m.max()) - 1e-9)
+        return self._painted(float(low_m[0]), float(low_m[1]), float(pixel_m), kept)
+
+    def _painted(self, west_m: float, south_m: float, pixel_m: float, kept: Array | slice) -> Raster:
+        east_m, north_m, size_m = self.cells[:, kept]
+        columns, rows = (
+            ((center_m - size_m / 2 - edge_m) / pixel_m + 1e-6).astype(int)
+            for center_m, edge_m in ((east_m, west_m), (north_m, south_m))
+        )
+        sides = np.maximum(np.rint(size_m / pixel_m), 1).astype(int)
+        image = np.zeros((RASTER_SIDE, RASTER_SIDE))
+        for row, column, side, share in zip(rows, columns, sides, self.probability[kept], strict=True):
+            image[row : row + side, column : column + side] += share / side**2
+        return Raster(image / image.sum(), west_m, south_m, pixel_m)
+
+
+def evenly_drawn(probability: Array, count: int, offset: float = 0.5) -> Array:
+    """Cells at evenly spaced quantiles, which cover a belief better than independent draws do."""
+    held = probability.cumsum()
+    return held.searchsorted((np.arange(count) + offset) / count * held[-1])
+
+
+def densest_point_m(cells: Array, probability: Array) -> Point:
+    """The peak of the belief once blurred by `REACH_M`, by mean shift from the best of a few cells."""
+    kept = probability > 1e-4 * probability.max()
+    places_m, probability = cells[:2, kept], probability[kept]
+    points_m = places_m[:, evenly_drawn(probability, CANDIDATES)].T
+    for _ in range(4):
+        nearness = np.exp(cdist(points_m, places_m.T, "sqeuclidean") / (-2 * REACH_M**2))
+        weight = nearness[(nearness @ probability).argmax()] * probability
+        points_m = (places_m @ weight / weight.sum())[None]
+    return float(points_m[0, 0]), float(points_m[0, 1])

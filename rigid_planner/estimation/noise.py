@@ -1,0 +1,68 @@
+"""What the field estimator learns of the noise: how large each kind is, and which patches are blocked."""
+
+import numpy as np
+from scipy.special import expit
+
+from rigid_planner.estimation.patches import Patches
+from rigid_planner.model.arrays import Array
+
+NEAR_SHADOW_M = 20.0
+WIDE_SHADOW_M = 100.0
+# The first guess at how `transmitter.noise_db` divides: new in each look, near shadows, wide shadows.
+FIRST_SHARES = (0.45, 0.45, 0.1)
+GAIN_SPREAD_DB = 3.0
+# The first guess counts as this many observations.
+GUESS_WEIGHT = 3.0
+BLOCKED_SHARE = 0.1
+# Blocking loses anything between these.
+BLOCKING_DB = (10.0, 50.0)
+# The density, for each dB, of levels that nothing explains, such as another transmitter's.
+WILD_DENSITY = 1e-5
+
+
+def first_variances_db2(noise_db: float) -> Array:
+    return np.array((*(share * noise_db**2 for share in FIRST_SHARES), GAIN_SPREAD_DB**2))
+
+
+def correlations(patches: Patches) -> Array:
+    """A matrix for each kind of noise: new in each look, near shadows, wide shadows and receivers' gains."""
+    kinds = np.empty((4, len(patches), len(patches)))
+    kinds[0] = np.diag(1 / np.maximum(patches.looks, 1.0))
+    distance_m = np.sqrt(patches.separations_m2())
+    np.exp(distance_m / -NEAR_SHADOW_M, out=kinds[1])
+    np.exp(distance_m / -WIDE_SHADOW_M, out=kinds[2])
+    # The gains sum to zero, because what they share is part of the power.
+    kinds[3] = (patches.receiver == patches.receiver[:, None]) - 1 / (patches.receiver.max() + 1)
+    return kinds
+
+
+def relearned_db2(
+    variances: Array, first: Array, kinds: Array, whitener: Array, residuals_db: Array
+) -> Array:
+    """One fixed-point step towards the likeliest variances, given residuals drawn from the belief."""
+    precision = whitener.T @ whitener
+    pulls = residuals_db @ precision
+    flat = kinds.reshape(len(kinds), -1)
+    seen = variances**2 * (flat @ (pulls.T @ pulls).ravel()) / len(pulls)
+    freedom = variances * (flat @ precision.ravel())
+    return (seen + GUESS_WEIGHT * first) / (freedom + GUESS_WEIGHT)
+
+
+def clear_probability(powers_db: Array, variance_db2: Array) -> Array:
+    """The chance that each patch is unblocked, from the power that it implies for each drawn transmitter.
+
+    Blocking only loses power, so the clear patches are the upper cluster, however few they are.
+    """
+    powers_db = powers_db - powers_db.mean(axis=1, keepdims=True)
+    power_db, variance_db2 = powers_db.mean(axis=0), variance_db2 + powers_db.var(axis=0)
+    center_db, share = np.sort(power_db)[int(0.8 * len(power_db))], BLOCKED_SHARE
+    least_db, most_db = BLOCKING_DB
+    peak = 1 / np.sqrt(2 * np.pi * variance_db2)
+    for _ in range(3):
+        excess_db = power_db - center_db
+        clear = (1 - share) * peak * np.exp(-0.5 * excess_db**2 / variance_db2) + 1e-12
+        blocked = share * expit((-excess_db - least_db) / 2) / (most_db - least_db)
+        clear /= clear + blocked + WILD_DENSITY
+        center_db = clear @ power_db / clear.sum()
+        share = (len(clear) - clear.sum() + 10 * BLOCKED_SHARE) / (len(clear) + 10)
+    return clear
