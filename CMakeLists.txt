@@ -18,6 +18,7 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES ${message_de
 set(python_package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
 install(DIRECTORY rigid_planner/ DESTINATION "${python_package}" PATTERN "__pycache__" EXCLUDE)
 install(DIRECTORY config DESTINATION "${python_package}")
+install(DIRECTORY msg/ DESTINATION "${python_package}/interfaces")
 
 # With --symlink-install the generated, empty __init__.py is installed last and would win.
 install(CODE "

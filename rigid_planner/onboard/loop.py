@@ -5,19 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from rigid_planner.estimation.intake import MAX_DISTANCE_M
-from rigid_planner.link.outbox import Outbox
-from rigid_planner.link.packets import CommandPacket, Freshness, StatePacket, new_id
+from rigid_planner.link.packets import CommandPacket, StatePacket
+from rigid_planner.link.uplink import Uplink
 from rigid_planner.mission.rig import Rig
 from rigid_planner.model.arrays import Vector
-from rigid_planner.model.flight import Command, FlightMode, UavStatus
+from rigid_planner.model.flight import FlightMode, UavStatus
 from rigid_planner.onboard.pairing import MAX_FIX_GAP_S, Pairing
 from rigid_planner.onboard.pilot import Pilot
 from rigid_planner.radios import make_radio
 from rigid_planner.vehicles import VehicleState, make_vehicle
 
-# Few enough that a packet fits one Ethernet frame, since losing any fragment loses it all.
-READINGS_PER_PACKET = 14
-PACKETS_PER_BURST = 8
 # How long a fault that has passed is still reported.
 PROBLEM_SHOWN_S = 5.0
 _NOWHERE = (math.nan, math.nan, math.nan)
@@ -25,20 +22,15 @@ _NOWHERE = (math.nan, math.nan, math.nan)
 
 class Onboard:
     def __init__(self, rig: Rig, spool: Path | None = None) -> None:
-        self._mission, self._uav = rig.mission, rig.uav
-        self._mission_hash = rig.mission.digest()
-        self._boot_id = new_id()
+        self._uav = rig.uav
         self._state = VehicleState(None, -math.inf)
         self._vehicle = make_vehicle(rig)
         self._radio = make_radio(replace(rig, true_position_m=lambda: self.true_position_m))
         self._pilot = Pilot(rig.mission, rig.uav, self._vehicle)
-        self._pairing = Pairing(rig.uav, self._boot_id)
-        self._outbox = Outbox(spool, rig.clock())
-        self._commands = Freshness(rig.mission.link.command_valid_s)
-        self._command: Command | None = None
-        self._commanded_s = self._lapses_s = self._foreign_s = self._now_s = -math.inf
-        self._obeyed = 0
-        self._sent = 0
+        self._uplink = Uplink(rig.mission, spool, rig.clock())
+        self._outbox = self._uplink.outbox
+        self._pairing = Pairing(rig.uav, self._uplink.boot_id)
+        self._now_s = -math.inf
         self._last_fix_m: Vector = _NOWHERE
         self._ground_m: Vector | None = None
 
@@ -49,23 +41,10 @@ class Onboard:
 
     def receive(self, packet: CommandPacket, now_s: float) -> bool:
         """Take a command and act on it at once. Return False for a repeated, overtaken or unusable one."""
-        command = packet.command
-        if packet.mission_hash != self._mission_hash:
-            self._foreign_s = now_s
-            return False
-        numbers = (command.heading_rad, command.speed_m_s, command.up_m, packet.valid_for_s)
-        if not all(map(math.isfinite, numbers)):
-            return False
-        if not self._commands.is_new(packet.server_boot_id, packet.sequence, now_s):
-            return False
-        self._outbox.join(packet.search_id)
-        if packet.acknowledged:
-            self._outbox.acknowledge(packet.acknowledged)
-        self._command, self._commanded_s = command, now_s
-        self._lapses_s = now_s + min(packet.valid_for_s, self._mission.link.command_valid_s)
-        self._obeyed = 0
-        self.tick(now_s)
-        return True
+        accepted = self._uplink.accept(packet, now_s)
+        if accepted:
+            self.tick(now_s)
+        return accepted
 
     def tick(self, now_s: float) -> None:
         self._now_s = now_s
@@ -76,10 +55,10 @@ class Onboard:
         self._note_home(state)
         for reading in self._pairing.readings(self._radio.poll(now_s), now_s):
             self._outbox.add(reading)
-        command = self._command if now_s < self._lapses_s else None
-        self._pilot.fly(state, command, now_s - self._commanded_s, self._home_m(), now_s)
+        silence_s = now_s - self._uplink.commanded_s
+        self._pilot.fly(state, self._uplink.command(now_s), silence_s, self._home_m(), now_s)
         if self._pilot.obeying:
-            self._obeyed = self._commands.sequence
+            self._uplink.note_obeyed()
 
     def status(self) -> UavStatus:
         state, pilot = self._state, self._pilot
@@ -100,29 +79,8 @@ class Onboard:
         )
 
     def packets(self, *, split: bool = True) -> list[StatePacket]:
-        """The state as of the last tick, with the readings that are due. Unsplit, that is one packet."""
-        outbox = self._outbox
-        outbox.sync()
-        due = outbox.due(self._now_s, READINGS_PER_PACKET * PACKETS_PER_BURST if split else None)
-        size = READINGS_PER_PACKET if split else max(1, len(due))
-        status, packets = self.status(), []
-        for first in range(0, max(1, len(due)), size):
-            self._sent += 1
-            packet = StatePacket(
-                status,
-                self._boot_id,
-                self._sent,
-                self._mission_hash,
-                server_boot_id=self._commands.boot_id,
-                received_command=self._commands.sequence,
-                obeyed_command=self._obeyed,
-                readings=tuple(due[first : first + size]),
-                pending_count=len(outbox),
-                oldest_pending=outbox.oldest,
-                readings_dropped=outbox.dropped + self._pairing.without_position,
-            )
-            packets.append(packet)
-        return packets
+        """The state as of the last tick, with the readings that are due."""
+        return self._uplink.packets(self.status(), self._pairing.without_position, split=split)
 
     def close(self) -> None:
         self._vehicle.close()
@@ -146,7 +104,7 @@ class Onboard:
             problems.append("no position fix")
         if self._now_s - self._pairing.dropped_s < PROBLEM_SHOWN_S:
             problems.append("readings are being dropped for want of a position")
-        if self._now_s - self._foreign_s < PROBLEM_SHOWN_S:
+        if self._now_s - self._uplink.foreign_command_s < PROBLEM_SHOWN_S:
             problems.append("the server has another mission file")
         return tuple(filter(None, problems))
 

@@ -28,6 +28,12 @@ def tick_times_s(scenario: Scenario, from_s: float, until_s: float) -> list[floa
     return [from_s + (until_s - from_s) * index / count for index in range(1, count)] + [until_s]
 
 
+def needs_no_real_time(scenario: Scenario) -> bool:
+    """Whether every vehicle and radio can run on a clock that waits for the search."""
+    fleet = scenario.mission.fleet
+    return all(uav.vehicle.name == "kinematic" and uav.radio.name == "simulated" for uav in fleet)
+
+
 def ends_in_the_air(scenario: Scenario) -> bool:
     kinematic = all(uav.vehicle.name == "kinematic" for uav in scenario.mission.fleet)
     airborne = scenario.simulation is not None and scenario.simulation.vehicle.airborne

@@ -1,0 +1,8 @@
+"""One UAV's node, on its companion computer."""
+
+from launch import LaunchDescription
+from rigid_planner.nodes import launching
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launching.onboard()

@@ -1,0 +1,8 @@
+"""A whole simulated search on this computer."""
+
+from launch import LaunchDescription
+from rigid_planner.nodes import launching
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launching.simulation()

@@ -1,0 +1,52 @@
+"""Runs one node: `python -m rigid_planner.nodes NAME --ros-args ...`, where NAME is a module here."""
+
+import os
+import signal
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from threading import Event
+
+from rigid_planner.model.errors import FlightError, InputError
+
+
+def main() -> int:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    name = sys.argv[1] if len(sys.argv) > 1 else ""
+    if not name.isidentifier() or not find_spec(f"{__package__}.{name}"):
+        print("usage: node {server_node,uav_node} --ros-args -p mission:=FILE ...", file=sys.stderr)
+        return 2
+    stop = Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: stop.set())
+    try:
+        _spin(name, stop)
+    except (InputError, FlightError) as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    return 0
+
+
+def _spin(name: str, stop: Event) -> None:
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.signals import SignalHandlerOptions
+
+    # rclpy's own handlers would shut it down before a node could leave its vehicle and journal in order.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = import_module(f"{__package__}.{name}").NODE()
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        try:
+            while not (stop.is_set() or node.finished):
+                executor.spin_once(timeout_sec=0.1)
+        finally:
+            node.close()
+            node.destroy_node()
+    finally:
+        rclpy.shutdown()
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
