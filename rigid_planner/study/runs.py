@@ -1,61 +1,102 @@
-"""Monte Carlo: many seeds of one scenario, and the search time that they give."""
+"""Monte Carlo: many seeds of one scenario. A seed fixes the world and the noise, whatever the planner."""
 
 import math
-import multiprocessing
-import os
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 import numpy as np
+from tqdm import tqdm
 
 from rigid_planner.mission.simulation import Scenario
 from rigid_planner.model.arrays import Array
 from rigid_planner.model.errors import InputError
+from rigid_planner.model.step import Step
 from rigid_planner.radios.world import World
-from rigid_planner.study.flight import LocalFlight
+from rigid_planner.study.flight import LocalFlight, needs_no_real_time
+from rigid_planner.study.statistics import success_rate
+from rigid_planner.study.store import RunStore
+from rigid_planner.study.workers import Workers, run_seeds
 
-SUCCESS_M = 50.0
-
-
-def run_seed(study_seed: int, run: int) -> int:
-    """Each run's own seed, so that studies with different seeds share no run."""
-    return int(np.random.SeedSequence((study_seed, run)).generate_state(1, np.uint64)[0] >> np.uint64(12))
+_FIRST_STAGE_RUNS = 12
 
 
-def errors_m(scenario: Scenario, seed: int) -> Array:
-    """Fly one run, and return the estimate's error at each epoch: infinite while there is none."""
+def with_seed(scenario: Scenario, seed: int) -> Scenario:
+    assert scenario.simulation is not None
+    return Scenario(scenario.mission, scenario.simulation.changed(seed=seed))
+
+
+def epoch_count(scenario: Scenario) -> int:
+    """The epochs of a whole run, the one at 0 s included."""
     mission = scenario.mission
-    assert scenario.simulation is not None and mission.duration_s is not None
-    simulation = scenario.simulation.changed(seed=seed)
-    world = World(mission, simulation)
-    flight = LocalFlight(Scenario(mission, simulation))
-    errors = np.full(math.floor(mission.duration_s / mission.epoch_s + 1e-9) + 1, np.inf)
-    for epoch in range(len(errors)):
-        step = flight.epoch().step
-        if step.estimate:
-            errors[epoch] = math.dist(step.belief.best_point_m, world.transmitter_m(step.time_s)[:2])
-    return errors
-
-
-def run_all(scenario: Scenario, runs: int, seed: int) -> Iterator[Array]:
-    if scenario.simulation is None or scenario.mission.duration_s is None:
+    if scenario.simulation is None or mission.duration_s is None:
         raise InputError("a study needs a mission file with `duration_s` and a `simulation` section")
-    # Each worker has one core, which threads inside NumPy would only fight over.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        yield from pool.map(
-            partial(errors_m, scenario), [run_seed(seed, run) for run in range(runs)], chunksize=4
-        )
+    if not needs_no_real_time(scenario):
+        raise InputError("a study needs the `kinematic` vehicle and the `simulated` radio on every UAV")
+    return math.floor(mission.duration_s / mission.epoch_s + 1e-9) + 1
 
 
-def search_time_s(errors: Array, epoch_s: float, rate: float) -> float | None:
-    """The first time at which this share of runs, the rows, is within 50 m, interpolated between epochs."""
-    success = (errors <= SUCCESS_M).mean(axis=0)
-    reached = np.flatnonzero(success >= rate)
-    if not reached.size:
-        return None
-    epoch = int(reached[0])
-    if epoch == 0:
-        return 0.0
-    return epoch_s * (epoch - float((success[epoch] - rate) / (success[epoch] - success[epoch - 1])))
+def steps(scenario: Scenario, epochs: int) -> Iterator[Step]:
+    flight = LocalFlight(scenario)
+    return (flight.epoch().step for _ in range(epochs))
+
+
+def errors_m(scenario: Scenario, seed: int, epochs: int | None = None) -> Array:
+    """Fly one run, and return the estimate's error at each epoch: infinite while there is none."""
+    scenario = with_seed(scenario, seed)
+    assert scenario.simulation is not None
+    world = World(scenario.mission, scenario.simulation)
+    errors = [
+        math.dist(step.belief.best_point_m, world.transmitter_m(step.time_s)[:2])
+        if step.estimate
+        else math.inf
+        for step in steps(scenario, epochs or epoch_count(scenario))
+    ]
+    return np.array(errors)
+
+
+@dataclass(frozen=True)
+class Study:
+    """Which runs to fly, and where."""
+
+    workers: Workers
+    runs: int
+    seed: int = 0
+    folder: Path | None = None
+    """Where finished runs are kept, and found again."""
+
+    def errors_m(self, scenario: Scenario, until_rate: float | None = None, label: str = "") -> Array:
+        """Shaped (runs, epochs). With `until_rate`, runs end soon after that success rate is sure.
+
+        The runs come in stages, each as long as those before it suggest. Runs that prove too short are
+        flown again, so the search time at that rate is the one that whole runs would give.
+        """
+        whole = epochs = epoch_count(scenario)
+        store, seeds = RunStore(self.folder, scenario), run_seeds(self.seed, self.runs)
+        count = min(_FIRST_STAGE_RUNS, self.runs) if until_rate else self.runs
+        label = label or scenario.mission.planner.name
+        with tqdm(desc=label, total=self.runs, leave=False, unit="run", disable=None) as bar:
+            while True:
+                missing = [seed for seed in seeds[:count] if store.epochs(seed) < epochs]
+                bar.update(count - len(missing) - bar.n)
+                for seed, run in self.workers.as_finished(
+                    partial(errors_m, scenario, epochs=epochs), missing
+                ):
+                    store.add(seed, run)
+                    bar.update()
+                errors = np.array([store.errors_m[seed][:epochs] for seed in seeds[:count]])
+                if until_rate is None:
+                    return errors
+                # This far above the rate, 199 resamples in 200 have reached it too.
+                deviation = math.sqrt(until_rate * (1 - until_rate))
+                sure = min(1.0, until_rate + 2.6 * deviation / math.sqrt(self.runs))
+                reached = np.flatnonzero(success_rate(errors) >= sure)
+                if not reached.size and epochs < whole:
+                    epochs = min(whole, math.ceil(epochs * 1.3))
+                elif count == self.runs:
+                    return errors
+                else:
+                    if reached.size:
+                        epochs = min(whole, math.ceil((reached[0] + 2) * (1 + 1.5 / math.sqrt(count))))
+                    count = min(self.runs, count * 3)
