@@ -1,9 +1,9 @@
 """The `planner` section."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import ClassVar, Literal
 
-from rigid_planner.mission.section import Choice, setting
+from rigid_planner.mission.section import Choice, Section, setting
 
 
 class PlannerSettings(Choice, frozen=True):
@@ -31,4 +31,18 @@ class PlannerSettings(Choice, frozen=True):
     )
     vertex_budget: int | None = setting(
         20, "K, the past positions that `rigidity` keeps. `null` keeps all.", ge=1, le=10_000
+    )
+
+
+class Goal(Section, frozen=True):
+    """When the caller counts as found, and what the fleet does then."""
+
+    radius_m: float | None = setting(
+        None,
+        "The caller is found once the 80% radius is this small. Unset, the search goes on.",
+        ge=1,
+        le=1000,
+    )
+    then: Literal["circle", "hold", "return"] = setting(
+        "circle", "Once found: `circle` the caller, `hold` in place, or `return` home and end the mission."
     )
