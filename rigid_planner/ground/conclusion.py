@@ -63,7 +63,8 @@ def conclude(folder: Path, scenario: Scenario) -> dict[str, Any]:
         elif isinstance(entry, StepRecord):
             epochs, end_s = epochs + (entry.phase not in (Phase.WAITING, Phase.ENDED)), entry.time_s
     belief = search.belief(end_s)
-    result = summarize(mission, belief, search.readings_used, search.readings_skipped) | {"epochs": epochs}
+    result = summarize(mission, belief, search.readings_used, search.readings_skipped)
+    result["epochs"] = epochs
     truth_m = None
     if scenario.simulation and all(uav.radio.name == "simulated" for uav in mission.fleet):
         truth_m = World(mission, scenario.simulation).transmitter_m(end_s)[:2]
@@ -77,5 +78,6 @@ def conclude(folder: Path, scenario: Scenario) -> dict[str, Any]:
         (folder / RESULT_FILE).write_text(json.dumps(result, indent=2) + "\n")
     except (InputError, OSError) as error:
         # The position matters more than its files.
-        result |= {"picture": None, "warnings": [*result["warnings"], f"the result was not saved: {error}"]}
+        result["picture"] = None
+        result["warnings"].append(f"the result was not saved: {error}")
     return result

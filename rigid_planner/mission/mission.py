@@ -2,11 +2,12 @@
 
 import hashlib
 import json
+from functools import lru_cache
 from pathlib import Path
 
 from rigid_planner.mission.estimator import EstimatorSettings, Transmitter
 from rigid_planner.mission.outputs import Outputs
-from rigid_planner.mission.planner import PlannerSettings
+from rigid_planner.mission.planner import Goal, PlannerSettings
 from rigid_planner.mission.radio import RadioSettings
 from rigid_planner.mission.safety import Link, Safety
 from rigid_planner.mission.section import AT_ORIGIN, REQUIRED, Place, Section, plain, setting
@@ -58,6 +59,7 @@ class Mission(Section, frozen=True):
     radio: RadioSettings = setting(RadioSettings(), "The receiver, unless a UAV says otherwise.")
     estimator: EstimatorSettings = setting(EstimatorSettings(), "How readings become a belief.")
     planner: PlannerSettings = setting(PlannerSettings(), "How headings are chosen.")
+    goal: Goal = setting(Goal(), "When the caller counts as found, and what the fleet does then.")
     safety: Safety = setting(Safety(), "Separation, fence and limits.")
     link: Link = setting(Link(), "Time-outs.")
     outputs: Outputs = setting(Outputs(), "Where results go.")
@@ -77,8 +79,7 @@ class Mission(Section, frozen=True):
 
     def digest(self) -> str:
         """A hash of all that the server and the UAVs must agree on, however the file was laid out."""
-        agreed = {key: value for key, value in plain(self).items() if key not in ("folder", "outputs")}
-        return hashlib.sha256(json.dumps(_rounded(agreed), sort_keys=True).encode()).hexdigest()[:16]
+        return _digest(_Same(self))
 
     @property
     def may_be_real(self) -> bool:
@@ -107,6 +108,26 @@ class Mission(Section, frozen=True):
         if self.safety.layered or layers < 1:
             return self.search_height_m(uav)
         return top_m + (self.fleet.index(uav) % layers + 1) * self.safety.layer_m
+
+
+class _Same:
+    """A mission as the key of a cache. Its dictionaries keep it from being hashed by value."""
+
+    def __init__(self, mission: Mission) -> None:
+        self.mission = mission
+
+    def __hash__(self) -> int:
+        return id(self.mission)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.mission is self.mission
+
+
+# Every UAV of every run of a study asks for it, and it costs several epochs.
+@lru_cache(maxsize=4)
+def _digest(key: _Same) -> str:
+    agreed = {name: value for name, value in plain(key.mission).items() if name not in ("folder", "outputs")}
+    return hashlib.sha256(json.dumps(_rounded(agreed), sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _rounded(value: object) -> object:

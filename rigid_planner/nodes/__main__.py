@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from threading import Event
 
 from rigid_planner.model.errors import FlightError, InputError
+from rigid_planner.nodes.network import NetworkWatch
 
 
 def main() -> int:
@@ -20,14 +21,16 @@ def main() -> int:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stop.set())
     try:
-        _spin(name, stop)
+        while _spin(name, stop):
+            print(f"{name}: this computer has a new address; joining the network again", file=sys.stderr)
     except (InputError, FlightError) as error:
         print(f"{name}: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     return 0
 
 
-def _spin(name: str, stop: Event) -> None:
+def _spin(name: str, stop: Event) -> bool:
+    """Run the node. Return True if it must be started again."""
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
@@ -35,12 +38,16 @@ def _spin(name: str, stop: Event) -> None:
     # rclpy's own handlers would shut it down before a node could leave its vehicle and journal in order.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
+        network = NetworkWatch()
         node = import_module(f"{__package__}.{name}").NODE()
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         try:
             while not (stop.is_set() or node.finished):
                 executor.spin_once(timeout_sec=0.1)
+                if network.has_new_address() and not node.on_simulated_time and node.may_restart:
+                    return True
+            return False
         finally:
             node.close()
             node.destroy_node()

@@ -21,6 +21,11 @@ class MissionNode(Node):
     finished = False
     """Set it to end the process."""
 
+    @property
+    def may_restart(self) -> bool:
+        """Whether it hears nobody, and would lose nothing by starting again on a changed network."""
+        return False
+
     def close(self) -> None:
         """Called once, before the process ends for any reason that can be caught."""
 

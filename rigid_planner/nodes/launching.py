@@ -1,15 +1,16 @@
 """The three launch descriptions."""
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from launch import LaunchContext, LaunchDescription
 from rigid_planner.ground.conclusion import conclude, flown_mission_path, prepare_folder
 from rigid_planner.ground.summary import describe
 from rigid_planner.logs.journal import is_journal
@@ -31,6 +32,7 @@ Declared = Mapping[str, tuple[str | None, str]]
 _NAMESPACE: Declared = {"namespace": ("", "Put every topic and service under this namespace.")}
 _FIELD: Declared = {
     "mission": (None, "The mission file. Every computer needs the same one."),
+    "peers": ("", "The other computers' addresses, with commas between, where multicast is blocked."),
     "use_sim_time": ("false", "Follow /clock instead of real time."),
     **_NAMESPACE,
 }
@@ -106,7 +108,7 @@ def _ground_station(arguments: Arguments) -> list[Any]:
     node = server_node(flown_mission_path(folder), namespace, out=str(folder), use_sim_time=use_sim_time)
     return [
         LogInfo(msg=f"The journal is in {folder}. After a crash, launch again with out:={folder}"),
-        _node(node, {}, on_exit=_conclusion(folder, scenario)),
+        _node(node, _peers(arguments), on_exit=_conclusion(folder, scenario)),
     ]
 
 
@@ -118,7 +120,7 @@ def _onboard(arguments: Arguments) -> list[Any]:
     return [
         _node(
             uav_node(path, uav.name, namespace, use_sim_time=use_sim_time),
-            {},
+            _peers(arguments),
             respawn=True,
             respawn_delay=2.0,
         )
@@ -160,6 +162,15 @@ def _conclusion(folder: Path, scenario: Scenario) -> list[Any]:
         return [LogInfo(msg="\n" + describe(conclude(folder, scenario)))] if is_journal(folder) else []
 
     return [OpaqueFunction(function=report), Shutdown(reason="the server ended")]
+
+
+def _peers(arguments: Arguments) -> dict[str, str]:
+    peers = re.findall(r"[^,;\s]+", arguments["peers"])
+    if peers and os.environ.get("ROS_DISTRO") == "humble":
+        raise InputError(
+            "Humble has no static peers; name them in a Fast DDS profile, as docs/links.md shows"
+        )
+    return {"ROS_STATIC_PEERS": ";".join(peers)} if peers else {}
 
 
 def _folder(arguments: Arguments) -> Path | None:

@@ -5,6 +5,7 @@ by repetition: the clock repeats the time, a UAV its state, and the server its c
 """
 
 import time
+from functools import partial
 
 from rosgraph_msgs.msg import Clock
 
@@ -29,13 +30,13 @@ class LockstepClock(MissionNode):
         self._received = {uav.name: 0 for uav in mission.fleet}
         self._epoch = 0
         self._published_s = self._advanced_s = self._due_s = time.monotonic()
-        self._clock = self.publisher(names.CLOCK)
+        self._ticks = self.publisher(names.CLOCK)
         for uav in self._received:
-            self.subscribe(names.STATE.of(uav), self._on_state)
+            self.subscribe(names.STATE.of(uav), partial(self._on_state, uav))
         self.every(POLL_S, self._poll, real_time=True)
 
-    def _on_state(self, message: UavState) -> None:
-        self._received[message.uav] = max(self._received[message.uav], message.received_command)
+    def _on_state(self, uav: str, message: UavState) -> None:
+        self._received[uav] = max(self._received[uav], message.received_command)
         self._poll()
 
     def _poll(self) -> None:
@@ -51,7 +52,7 @@ class LockstepClock(MissionNode):
                 f"no command has reached {', '.join(late)}; is DDS traffic on loopback blocked?"
             )
         self._published_s = now_s
-        self._clock.publish(Clock(clock=to_stamp(self._epoch * self._epoch_s)))
+        self._ticks.publish(Clock(clock=to_stamp(self._epoch * self._epoch_s)))
 
 
 NODE = LockstepClock

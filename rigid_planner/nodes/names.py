@@ -9,6 +9,7 @@ from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import NavSatFix
+from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 from rigid_planner.model.flight import Action
@@ -43,6 +44,7 @@ PATH = Topic("path", Path, RESULTS_QOS)
 
 ESTIMATE = Topic("target/estimate", TargetEstimate, RESULTS_QOS)
 STATUS = Topic("mission/status", MissionStatus, RESULTS_QOS)
+MISSION_FILE = Topic("mission/file", String, RESULTS_QOS)
 FIX = Topic("target/fix", NavSatFix, RESULTS_QOS)
 POSE = Topic("target/pose", PoseWithCovarianceStamped, RESULTS_QOS)
 BELIEF = Topic("target/belief", OccupancyGrid, RESULTS_QOS)

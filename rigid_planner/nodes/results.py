@@ -1,10 +1,12 @@
 """Each epoch's result on our own topics, and the server's diagnostics."""
 
+import json
 import math
 
 from geometry_msgs.msg import Point32, Polygon
-from std_msgs.msg import Header
+from std_msgs.msg import Header, String
 
+from rigid_planner.mission.section import plain
 from rigid_planner.model.belief import Belief, Estimate
 from rigid_planner.model.snapshot import Snapshot, UavView
 from rigid_planner.msg import MissionStatus, Place, TargetEstimate, UavSummary
@@ -13,6 +15,8 @@ from rigid_planner.nodes.base import MissionNode
 from rigid_planner.nodes.diagnostics import diagnostics, key_values
 from rigid_planner.nodes.packet_messages import map_header, to_xyz
 from rigid_planner.server.server import Server
+
+MISSION_FILE_EVERY_S = 10.0
 
 
 class Results:
@@ -24,6 +28,8 @@ class Results:
         self._estimates = node.publisher(names.ESTIMATE)
         self._statuses = node.publisher(names.STATUS)
         self._diagnostics = node.publisher(names.DIAGNOSTICS)
+        self._mission_files = node.publisher(names.MISSION_FILE)
+        self._mission_file_s = -math.inf
 
     def publish(self, snapshot: Snapshot) -> None:
         header, step = map_header(self._node.get_clock().now().to_msg()), snapshot.step
@@ -31,6 +37,7 @@ class Results:
         if step.estimate and self._estimates.get_subscription_count():
             self._estimates.publish(self._estimate(header, snapshot, step.estimate))
         self._statuses.publish(self._status(header, snapshot))
+        self._publish_mission_file(step.time_s)
         values = {"epoch": snapshot.epoch, "readings used": snapshot.readings_used}
         values |= {f"readings skipped: {why}": count for why, count in snapshot.readings_skipped.items()}
         self._diagnostics.publish(
@@ -39,6 +46,20 @@ class Results:
 
     def close(self) -> None:
         """The node owns the publishers."""
+
+    def _publish_mission_file(self, time_s: float) -> None:
+        """So that a bag carries its mission. A new subscriber gets it at the next epoch."""
+        if not self._mission_files.get_subscription_count():
+            self._mission_file_s = -math.inf
+        elif time_s - self._mission_file_s >= MISSION_FILE_EVERY_S:
+            self._mission_file_s, server = time_s, self._server
+            record = {
+                "version": 1,
+                "mission": plain(server.mission),
+                "started_utc": server.started_utc.isoformat(),
+                "time_s": time_s,
+            }
+            self._mission_files.publish(String(data=json.dumps(record)))
 
     def _estimate(self, header: Header, snapshot: Snapshot, estimate: Estimate) -> TargetEstimate:
         belief = snapshot.step.belief

@@ -31,6 +31,7 @@ class ServerNode(MissionNode):
         super().__init__("localization_server")
         mission = load_mission(self.mission_path())
         folder = self.setting("out", "", "The folder of the journal. One found there is resumed.")
+        self._keeps_journal = bool(folder)
         self._lockstep = self.lockstep()
         self._exits = self.setting(
             "exit_when_over", False, "Exit once the search has ended and all have landed."
@@ -57,6 +58,13 @@ class ServerNode(MissionNode):
             self.every(POLL_S, self._poll)
         if server.resumed_s is not None:
             self.get_logger().info(f"resumed the search in {folder} from {server.resumed_s:.0f} s")
+
+    @property
+    def may_restart(self) -> bool:
+        snapshot = self._server.snapshot
+        if snapshot is None or not all(view.silent for view in snapshot.fleet):
+            return False
+        return self._keeps_journal or not snapshot.readings_used
 
     def close(self) -> None:
         self._server.close()
@@ -92,6 +100,8 @@ class ServerNode(MissionNode):
 
     def _on_lockstep_state(self, message: UavState) -> None:
         time_s = from_stamp(message.header.stamp)
+        if message.uav not in self._reported_s:
+            return
         if time_s < self._next_epoch_s - 1e-6:
             last = self._server.snapshot
             if last and message.received_command < last.epoch:

@@ -1,5 +1,6 @@
 """One UAV: publishes its state and readings, and follows heading commands."""
 
+import math
 import os
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from rigid_planner.link.replay import Replayer
 from rigid_planner.logs.true_tracks import TrueTrack
 from rigid_planner.mission.rig import Rig
 from rigid_planner.mission.simulation import load_scenario
+from rigid_planner.model.flight import FlightMode
 from rigid_planner.msg import HeadingCommand, UavState
 from rigid_planner.nodes import names
 from rigid_planner.nodes.base import MissionNode
@@ -35,6 +37,7 @@ class UavNode(MissionNode):
         replay_file = self.setting("replay_file", "", "Send the readings in this file instead of flying.")
 
         self._time_s = 0.0
+        self._commanded_s = -math.inf
         self._last_state: UavState | None = None
         self._true_track = TrueTrack(Path(truth_folder), self._uav.name) if truth_folder else None
         self._onboard: Onboard | Replayer
@@ -55,6 +58,12 @@ class UavNode(MissionNode):
             self.every(TICK_S, lambda: self._tick(self.now_s()))
             self.every(STATE_S, self._publish_state)
 
+    @property
+    def may_restart(self) -> bool:
+        """Only while it is not flying the aircraft."""
+        unheard = self.now_s() - self._commanded_s > self._scenario.mission.link.silent_after_s
+        return unheard and self._onboard.status().mode in (FlightMode.GROUNDED, FlightMode.MANUAL)
+
     def close(self) -> None:
         self._onboard.close()
         if self._true_track:
@@ -70,6 +79,7 @@ class UavNode(MissionNode):
             self._true_track.add(time_s, self._onboard.true_position_m)
 
     def _on_command(self, message: HeadingCommand) -> None:
+        self._commanded_s = self.now_s()
         # In lockstep the clock is waiting to hear that the command has arrived.
         if self._onboard.receive(from_command_message(message), self._onboard_time_s()) and self._lockstep:
             self._publish_state()

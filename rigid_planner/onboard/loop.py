@@ -42,7 +42,9 @@ class Onboard:
     def receive(self, packet: CommandPacket, now_s: float) -> bool:
         """Take a command and act on it at once. Return False for a repeated, overtaken or unusable one."""
         accepted = self._uplink.accept(packet, now_s)
-        if accepted:
+        if accepted and now_s == self._now_s:
+            self._fly()
+        elif accepted:
             self.tick(now_s)
         return accepted
 
@@ -55,10 +57,7 @@ class Onboard:
         self._note_home(state)
         for reading in self._pairing.readings(self._radio.poll(now_s), now_s):
             self._outbox.add(reading)
-        silence_s = now_s - self._uplink.commanded_s
-        self._pilot.fly(state, self._uplink.command(now_s), silence_s, self._home_m(), now_s)
-        if self._pilot.obeying:
-            self._uplink.note_obeyed()
+        self._fly()
 
     def status(self) -> UavStatus:
         state, pilot = self._state, self._pilot
@@ -86,6 +85,13 @@ class Onboard:
         self._vehicle.close()
         self._radio.close()
         self._outbox.close()
+
+    def _fly(self) -> None:
+        now_s = self._now_s
+        silence_s = now_s - self._uplink.commanded_s
+        self._pilot.fly(self._state, self._uplink.command(now_s), silence_s, self._home_m(), now_s)
+        if self._pilot.obeying:
+            self._uplink.note_obeyed()
 
     def _note_home(self, state: VehicleState) -> None:
         """Home is where it last stood on the ground, and is saved as it lifts off."""

@@ -48,14 +48,16 @@ class Server:
         if packet.mission_hash != self.mission_hash:
             contact.refused_s = time_s
             return
-        to_mission_s = time_s - packet.status.time_s
         for reading in packet.readings:
             identity = (reading.boot_id, reading.sequence or 0)
             if (
                 identity not in contact.arrived
                 and self._search.received_through(contact.name, *identity) is None
             ):
-                contact.arrived[identity] = replace(reading, time_s=reading.time_s + to_mission_s)
+                age_s = packet.status.time_s - reading.time_s
+                # Nothing comes from the future. An age that is not finite stays so, and is counted as such.
+                taken_s = time_s if -math.inf < age_s < 0 else time_s - age_s
+                contact.arrived[identity] = replace(reading, time_s=taken_s)
         if contact.states.is_new(packet.boot_id, packet.sequence, time_s):
             contact.packet, contact.status = packet, replace(packet.status, time_s=time_s)
             contact.status_is_new = True
