@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rigid_planner.mission.site import Area
-from rigid_planner.model.arrays import Array
+from rigid_planner.model.arrays import Array, Point
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,6 @@ class Grid:
         rows = cells // self.side
         return self.east_m[cells - rows * self.side], self.north_m[rows]
 
-    def squared_distances_m2(self, east_m: float, north_m: float, height_m: float, out: Array) -> Array:
-        """Fill `out`, shaped (side, side), with squared distances from a point this high above it."""
-        across = ((self.east_m - east_m) ** 2).astype(out.dtype)
-        along = ((self.north_m - north_m) ** 2 + height_m**2).astype(out.dtype)
-        return np.add(along[:, None], across, out=out)
+    def center_m(self, cell: int) -> Point:
+        row, column = divmod(cell, self.side)
+        return self.east_m.item(column), self.north_m.item(row)

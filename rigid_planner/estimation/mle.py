@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from rigid_planner.estimation.grid import Grid
-from rigid_planner.estimation.grid_belief import NEGLIGIBLE_LOG_DENSITY, GridBelief, Signal
+from rigid_planner.estimation.grid_belief import GridBelief, Signal
+from rigid_planner.estimation.grid_rows import SkeletonRows
+from rigid_planner.estimation.prior import prior_log_density
 from rigid_planner.mission.mission import Mission
-from rigid_planner.model.arrays import Array
+from rigid_planner.model.arrays import Array, Point
 from rigid_planner.model.reading import Reading, ReadingKind
 
 
@@ -16,17 +18,22 @@ class GridMle:
 
     Each reading and cell imply a power, P̂ + 10 β log₁₀(d / d₀). With P₀ unknown, a cell's best P₀ is the
     mean of those, and its cost is their scatter about the mean, kept by Welford's recurrence.
+    A prior, which the paper does not have, is the sum's first term.
     """
 
     def __init__(self, mission: Mission) -> None:
-        self._transmitter = mission.transmitter
-        self._grid = Grid.over(mission.area, mission.estimator.cell_m)
-        shape = (self._grid.side, self._grid.side)
+        self._transmitter = known = mission.transmitter
+        self._grid = grid = Grid.over(mission.area, mission.estimator.cell_m)
+        self._rows = SkeletonRows(grid, known.reference_distance_m)
+        self._slope_db = 5 * known.exponent / math.log(10)
+        self._reference_db = self._slope_db * math.log(known.reference_distance_m**2)
         # Single precision is enough, because the least cost is moved out into `_least_cost` as it grows.
-        self._cost = np.zeros(shape, np.float32)
+        self._cost = np.zeros((grid.side, grid.side), np.float32)
         self._least_cost = 0.0
-        self._mean_power_dbm = np.zeros(shape, np.float32) if mission.transmitter.power_dbm is None else None
-        self._scratch = np.empty(shape, np.float32)
+        if known.prior:
+            log_density = prior_log_density(known.prior, mission.area, grid.east_m, grid.north_m[:, None])
+            self._cost += 2 * known.noise_db**2 * (log_density.max() - log_density)
+        self._mean_power_dbm = np.zeros_like(self._cost) if known.power_dbm is None else None
         self._count = 0
         self._heard_s = -math.inf
 
@@ -35,43 +42,47 @@ class GridMle:
             return False
         self._count += 1
         self._heard_s = max(self._heard_s, reading.time_s)
-        residual_db = self._implied_power_db(reading, self._transmitter.power_dbm or 0.0)
-        if self._mean_power_dbm is not None:
-            residual_db -= self._mean_power_dbm
+        implied_db = self._implied_power_db(reading)
+        if self._mean_power_dbm is None:
+            self._rows.add(np.square(implied_db, out=implied_db), reading.north_m, self._cost)
+        else:
+            residual_db = -self._mean_power_dbm
+            self._rows.add(implied_db, reading.north_m, residual_db)
             self._mean_power_dbm += residual_db * np.float32(1 / self._count)
-            residual_db *= np.float32(math.sqrt(1 - 1 / self._count))
-        self._cost += np.square(residual_db, out=residual_db)
+            self._cost += np.square(residual_db, out=residual_db) * np.float32(1 - 1 / self._count)
         if self._count % 64 == 0:
             least = self._cost.min()
             self._cost -= least
             self._least_cost += float(least)
         return True
 
-    def belief(self, time_s: float) -> GridBelief:
-        cost = self._cost.ravel()
-        best = cost.argmin()
-        noise_db = self._noise_db(float(cost[best]))
-        cells = np.flatnonzero(cost <= cost[best] + np.float32(2 * noise_db**2 * NEGLIGIBLE_LOG_DENSITY))
-        probability = np.exp((cost[cells] - cost[best]) * np.float32(-0.5 / noise_db**2)).astype(float)
-        probability /= probability.sum()
-        signal = self._signal(cells, noise_db)
-        if not self._count:
-            center_m = (self._grid.center_east_m, self._grid.center_north_m)
-            return GridBelief(self._grid, cells, probability, signal, center_m)
-        east_m, north_m = self._grid.centers_m(np.asarray(best))
-        belief = GridBelief(self._grid, cells, probability, signal, (float(east_m), float(north_m)))
-        return belief.with_estimate(age_s=max(0.0, time_s - self._heard_s))
+    def best_point_m(self) -> Point:
+        """The estimate alone, which costs less than the belief."""
+        return self._grid.center_m(self._best_cell())
 
-    def _implied_power_db(self, reading: Reading, relative_to_dbm: float) -> Array:
-        reference_m2 = self._transmitter.reference_distance_m**2
-        height_m = reading.up_m - self._transmitter.up_m
-        values = self._grid.squared_distances_m2(reading.east_m, reading.north_m, height_m, self._scratch)
-        if height_m**2 < reference_m2:
-            np.maximum(values, np.float32(reference_m2), out=values)
-        slope = 5 * self._transmitter.exponent / math.log(10)
+    def belief(self, time_s: float) -> GridBelief:
+        best = self._best_cell()
+        best_cost = self._cost.item(best)
+        noise_db, known = self._noise_db(best_cost), self._transmitter
+        if self._mean_power_dbm is None:
+            signal = Signal(known.power_dbm or 0.0, 0.0, known.exponent, noise_db)
+        else:
+            spread_db = noise_db / math.sqrt(max(1, self._count))
+            signal = Signal(self._mean_power_dbm.copy(), spread_db, known.exponent, noise_db)
+        age_s = max(0.0, time_s - self._heard_s) if self._count else None
+        return GridBelief(self._grid, self._cost - np.float32(best_cost), best, signal, age_s)
+
+    def _best_cell(self) -> int:
+        flat = not self._count and not self._transmitter.prior
+        return self._cost.size // 2 if flat else int(self._cost.argmin())
+
+    def _implied_power_db(self, reading: Reading) -> Array:
+        """On the skeleton rows, less the mission's power if it gives one."""
+        known = self._transmitter
+        values = self._rows.squared_distances_m2(reading.east_m, reading.north_m, reading.up_m - known.up_m)
         np.log(values, out=values)
-        values *= np.float32(slope)
-        values += np.float32(reading.rss_dbm - relative_to_dbm - slope * math.log(reference_m2))
+        values *= self._slope_db
+        values += float(reading.rss_dbm - (known.power_dbm or 0.0) - self._reference_db)
         return values
 
     def _noise_db(self, best_cost: float) -> float:
@@ -80,10 +91,3 @@ class GridMle:
             return self._transmitter.noise_db
         fitted_db = math.sqrt(max(0.0, self._least_cost + best_cost) / (self._count - 3))
         return max(self._transmitter.noise_db, fitted_db)
-
-    def _signal(self, cells: Array, noise_db: float) -> Signal:
-        known = self._transmitter
-        if self._mean_power_dbm is None:
-            return Signal(known.power_dbm or 0.0, 0.0, known.exponent, noise_db)
-        spread_db = noise_db / math.sqrt(max(1, self._count))
-        return Signal(self._mean_power_dbm.ravel()[cells], spread_db, known.exponent, noise_db)
