@@ -32,6 +32,9 @@ class PlannerSettings(Choice, frozen=True):
     vertex_budget: int | None = setting(
         20, "K, the past positions that `rigidity` keeps. `null` keeps all.", ge=1, le=10_000
     )
+    weights: str | None = setting(
+        None, "For `ppo` and `ppo-dr`, a file from `rigid-planner train`. Unset, the shipped policy."
+    )
 
 
 class Goal(Section, frozen=True):
