@@ -12,7 +12,7 @@ fleet:
   - {name: uav1, height_m: 30}
   - {name: uav2, height_m: 30}
 
-planner: rigidity
+planner: lookahead
 safety: {enabled: false}
 
 simulation:  # the truth, which the search never sees

@@ -21,6 +21,9 @@ def make_estimator(mission: Mission) -> Estimator:
 
 
 def choose_estimator(mission: Mission) -> Estimator:
-    """The estimator `auto`."""
-    name = "field" if mission.transmitter.power_dbm is None else "mle"
+    """The estimator `auto`: the paper's only where the mission has nothing that it would ignore."""
+    known, radios = mission.transmitter, [uav.radio for uav in mission.fleet]
+    plain = known.power_dbm is not None and known.prior is None and not known.speed_m_s
+    ideal = all(r.name == "simulated" and r.floor_dbm is None and r.saturation_dbm is None for r in radios)
+    name = "mle" if plain and ideal and not mission.listen_only else "field"
     return mission.estimator.changed(name=name).factory()(mission)

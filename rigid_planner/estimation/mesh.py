@@ -8,19 +8,24 @@ from rigid_planner.mission.site import Area
 from rigid_planner.model.arrays import Array, Point
 
 FIRST_SIDE = 16
-SPLITS_A_ROUND = 56
+# Before the transmitter is heard, cells are no larger than this, so that they show which ground is swept.
+SWEEP_CELL_M = 80.0
+SPLITS_A_ROUND = 48
 MOST_ROUNDS = 8
 # Refining ends once no cell holds more of the belief than this.
-HEAVIEST_CELL = 0.025
+HEAVIEST_CELL = 0.02
 
 _QUARTERS = np.array(((-0.25, 0.25, -0.25, 0.25), (-0.25, -0.25, 0.25, 0.25), (-0.5,) * 4))[:, None]
 
 
-def first_cells(area: Area, finest_m: float, foci_m: Sequence[Point]) -> Array:
+def first_cells(area: Area, finest_m: float, foci_m: Sequence[Point], heard: bool) -> Array:
     """Rows of east, north and size. Near a focus the density may change sharply, so cells start small."""
-    size_m = area.size_m / FIRST_SIDE
-    steps_m = (np.arange(FIRST_SIDE) - (FIRST_SIDE - 1) / 2) * size_m
-    cells: Array = np.empty((3, FIRST_SIDE, FIRST_SIDE))
+    side = FIRST_SIDE
+    while not heard and area.size_m / side > SWEEP_CELL_M:
+        side *= 2
+    size_m = area.size_m / side
+    steps_m = (np.arange(side) - (side - 1) / 2) * size_m
+    cells: Array = np.empty((3, side, side))
     cells[0], cells[1], cells[2] = (
         area.center.east_m + steps_m,
         area.center.north_m + steps_m[:, None],
@@ -35,7 +40,9 @@ def first_cells(area: Area, finest_m: float, foci_m: Sequence[Point]) -> Array:
     return np.concatenate([*done, cells], axis=1)
 
 
-def refine(cells: Array, finest_m: float, judge: Callable[[Array], Array]) -> tuple[Array, Array, Array]:
+def refine(
+    cells: Array, finest_m: float, heaviest: float, judge: Callable[[Array], Array]
+) -> tuple[Array, Array, Array]:
     """Split the heaviest cells until none is heavy. Return the cells, their probabilities and their notes.
 
     `judge` gives a column for each cell: its log density, and then any notes.
@@ -46,11 +53,11 @@ def refine(cells: Array, finest_m: float, judge: Callable[[Array], Array]) -> tu
         mass = density * size_m**2
         mass /= mass.sum()
         splittable = size_m > finest_m * 2**0.5
-        if round_ == MOST_ROUNDS or (mass * splittable).max() <= HEAVIEST_CELL * min(round_, 1):
+        if round_ == MOST_ROUNDS or (mass * splittable).max() <= heaviest:
             break
         # The root favours large cells on a peak's flank, whose centres understate what they hold.
         urgency = np.sqrt(density) * size_m**2 * splittable
-        chosen = np.argpartition(urgency, -SPLITS_A_ROUND)[-SPLITS_A_ROUND:]
+        chosen = urgency.argsort()[-SPLITS_A_ROUND:]
         chosen = chosen[splittable[chosen]]
         quarters = _quartered(table[:3, chosen])
         judged = np.concatenate((quarters, judge(quarters)))

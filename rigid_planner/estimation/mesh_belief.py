@@ -8,27 +8,35 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from rigid_planner.estimation import shapes
+from rigid_planner.mission.estimator import Transmitter
 from rigid_planner.mission.site import Area
 from rigid_planner.model.arrays import Array, Point
 from rigid_planner.model.belief import Estimate, Peak, Polygon, Raster, Samples
 
 # The best point is the middle of the densest ground at about this scale, which a team can search on foot.
 REACH_M = 40.0
-CANDIDATES = 48
+CANDIDATES = 32
 RASTER_SIDE = 256
 
 
 @dataclass(frozen=True)
 class MeshBelief:
     area: Area
+    transmitter: Transmitter
     cells: Array
     """Rows of east, north and size."""
     probability: Array
     signal: Array
-    """For each cell, the rows of `LevelFit.judge` after the first."""
+    """For each cell, the rows of `LevelFit.judge` after the first, and then any of `Silence.weigh`."""
     best_point_m: Point
     estimate: Estimate | None = None
     area_cleared: float = 0.0
+
+    @classmethod
+    def of(
+        cls, area: Area, known: Transmitter, cells: Array, probability: Array, signal: Array
+    ) -> "MeshBelief":
+        return cls(area, known, cells, probability, signal, densest_point_m(cells, probability))
 
     def radii_m(self, probabilities: tuple[float, ...]) -> list[float]:
         """The circles about the best point that hold these probabilities."""
@@ -44,10 +52,15 @@ class MeshBelief:
     def sample(self, count: int, rng: np.random.Generator) -> Samples:
         drawn = rng.permutation(evenly_drawn(self.probability, count, rng.random()))
         east_m, north_m = self.cells[:2, drawn] + (rng.random((2, count)) - 0.5) * self.cells[2, drawn]
-        exponent, variance, _, power_dbm, slope_db, power_db2 = self.signal[:, drawn]
-        exponents = np.maximum(rng.normal(exponent, np.sqrt(variance)), 1.0)
-        powers_dbm = rng.normal(power_dbm + slope_db * (exponents - exponent), np.sqrt(power_db2))
-        return Samples(east_m, north_m, powers_dbm, exponents)
+        exponent, variance, _, power_dbm, slope_db, power_db2, *reach = self.signal[:, drawn]
+        steeper, louder = rng.standard_normal((2, count))
+        exponents = np.maximum(exponent + steeper * np.sqrt(variance), 1.0)
+        powers_dbm = power_dbm + slope_db * (exponents - exponent) + louder * np.sqrt(power_db2)
+        if not reach:
+            return Samples(east_m, north_m, powers_dbm, exponents)
+        known, reach_db = self.transmitter, reach[0] + louder * np.sqrt(reach[1])
+        range_m = known.reference_distance_m * 10 ** (reach_db / (10 * known.exponent))
+        return Samples(east_m, north_m, powers_dbm, exponents, range_m)
 
     def covariance_m2(self) -> Array:
         offsets_m = self.cells[:2] - np.array(self.best_point_m)[:, None]
@@ -97,11 +110,12 @@ def evenly_drawn(probability: Array, count: int, offset: float = 0.5) -> Array:
 
 def densest_point_m(cells: Array, probability: Array) -> Point:
     """The peak of the belief once blurred by `REACH_M`, by mean shift from the best of a few cells."""
-    kept = probability > 1e-4 * probability.max()
-    places_m, probability = cells[:2, kept], probability[kept]
-    points_m = places_m[:, evenly_drawn(probability, CANDIDATES)].T
+    kept = probability > 1e-3 * probability.max()
+    places_m, probability = cells[:2, kept].T, probability[kept]
+    points_m = places_m[evenly_drawn(probability, CANDIDATES)]
     for _ in range(4):
-        nearness = np.exp(cdist(points_m, places_m.T, "sqeuclidean") / (-2 * REACH_M**2))
+        spans = (cdist(points_m, places_m, "sqeuclidean") / (2 * REACH_M**2)).astype(np.float32)
+        nearness = np.exp(-np.minimum(spans, 30))
         weight = nearness[(nearness @ probability).argmax()] * probability
-        points_m = (places_m @ weight / weight.sum())[None]
+        points_m = (weight @ places_m / weight.sum())[None]
     return float(points_m[0, 0]), float(points_m[0, 1])

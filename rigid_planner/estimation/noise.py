@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import expit
 
-from rigid_planner.estimation.patches import Patches
+from rigid_planner.estimation.patches import SHADOW_M, Patches
+from rigid_planner.mission.estimator import Transmitter
 from rigid_planner.model.arrays import Array
 
-NEAR_SHADOW_M = 20.0
 WIDE_SHADOW_M = 100.0
 # The first guess at how `transmitter.noise_db` divides: new in each look, near shadows, wide shadows.
 FIRST_SHARES = (0.45, 0.45, 0.1)
@@ -20,19 +20,20 @@ BLOCKING_DB = (10.0, 50.0)
 WILD_DENSITY = 1e-5
 
 
-def first_variances_db2(noise_db: float) -> Array:
-    return np.array((*(share * noise_db**2 for share in FIRST_SHARES), GAIN_SPREAD_DB**2))
+def first_variances_db2(known: Transmitter) -> Array:
+    return np.array((*(share * known.noise_db**2 for share in FIRST_SHARES), GAIN_SPREAD_DB**2))
 
 
 def correlations(patches: Patches) -> Array:
     """A matrix for each kind of noise: new in each look, near shadows, wide shadows and receivers' gains."""
     kinds = np.empty((4, len(patches), len(patches)))
     kinds[0] = np.diag(1 / np.maximum(patches.looks, 1.0))
-    distance_m = np.sqrt(patches.separations_m2())
-    np.exp(distance_m / -NEAR_SHADOW_M, out=kinds[1])
+    distance_m = patches.separations_m
+    np.exp(distance_m / -SHADOW_M, out=kinds[1])
     np.exp(distance_m / -WIDE_SHADOW_M, out=kinds[2])
     # The gains sum to zero, because what they share is part of the power.
-    kinds[3] = (patches.receiver == patches.receiver[:, None]) - 1 / (patches.receiver.max() + 1)
+    receivers = np.count_nonzero(np.bincount(patches.receiver))
+    kinds[3] = (patches.receiver == patches.receiver[:, None]) - 1 / receivers
     return kinds
 
 
@@ -56,13 +57,19 @@ def clear_probability(powers_db: Array, variance_db2: Array) -> Array:
     powers_db = powers_db - powers_db.mean(axis=1, keepdims=True)
     power_db, variance_db2 = powers_db.mean(axis=0), variance_db2 + powers_db.var(axis=0)
     center_db, share = np.sort(power_db)[int(0.8 * len(power_db))], BLOCKED_SHARE
-    least_db, most_db = BLOCKING_DB
-    peak = 1 / np.sqrt(2 * np.pi * variance_db2)
     for _ in range(3):
-        excess_db = power_db - center_db
-        clear = (1 - share) * peak * np.exp(-0.5 * excess_db**2 / variance_db2) + 1e-12
-        blocked = share * expit((-excess_db - least_db) / 2) / (most_db - least_db)
-        clear /= clear + blocked + WILD_DENSITY
-        center_db = clear @ power_db / clear.sum()
-        share = (len(clear) - clear.sum() + 10 * BLOCKED_SHARE) / (len(clear) + 10)
+        clear, blocked = densities(power_db - center_db, variance_db2, share)
+        clear = np.maximum(clear / (clear + blocked + WILD_DENSITY), 1e-3)
+        center_db, share = clear @ power_db / clear.sum(), blocked_share(clear)
     return clear
+
+
+def densities(excess_db: Array, variance_db2: Array, share: float) -> tuple[Array, Array]:
+    """The density of being clear and this far above the prediction, and that of being blocked and so."""
+    least_db, most_db = BLOCKING_DB
+    clear = np.exp(excess_db**2 * (-0.5 / variance_db2)) * ((1 - share) / np.sqrt(2 * np.pi * variance_db2))
+    return clear, expit((-least_db - excess_db) / 2) * (share / (most_db - least_db))
+
+
+def blocked_share(clear: Array) -> float:
+    return float(len(clear) - clear.sum() + 10 * BLOCKED_SHARE) / (len(clear) + 10)

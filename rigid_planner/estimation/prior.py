@@ -14,7 +14,7 @@ WRONG_FIX_PROBABILITY = 0.02
 
 def prior_log_density(prior: Prior, area: Area, east_m: Array, north_m: Array) -> Array:
     """A round Gaussian whose circle holds the stated probability, over a low floor."""
-    variance_m2 = prior.radius_m**2 / (-2 * math.log1p(-prior.probability))
+    variance_m2 = prior.deviation_m**2
     squared_m2 = (east_m - prior.center.east_m) ** 2 + (north_m - prior.center.north_m) ** 2
     near = np.exp(squared_m2 / (-2 * variance_m2)) * ((1 - WRONG_FIX_PROBABILITY) / (math.tau * variance_m2))
     return np.log(near + WRONG_FIX_PROBABILITY / max(area.size_m**2, 4 * math.tau * variance_m2))

@@ -10,6 +10,8 @@ from rigid_planner.model.arrays import Array
 
 # Scattering and tilt fill a real antenna's null, to about 10 dB below its peak.
 NULL_GAIN = 0.1
+# The logistic curve with this slope is within 1% of the standard Gaussian's distribution function.
+LOGISTIC_SLOPE = 1.7
 _DB = np.float32(10 / math.log(10))
 
 
@@ -35,3 +37,10 @@ def losses_db(transmitter: Transmitter, patches: Patches, east_m: Array, north_m
     slant *= _DB / 2
     overhead *= -_DB
     return losses
+
+
+def implied_powers_dbm(transmitter: Transmitter, patches: Patches, drawn: Array) -> Array:
+    """The power that each patch implies, for each column of east, north, exponent and dip."""
+    east_m, north_m, exponent, dip = drawn
+    spreading_db, overhead_db = losses_db(transmitter, patches, east_m, north_m)
+    return patches.level_dbm + exponent[:, None] * spreading_db + dip[:, None] * overhead_db

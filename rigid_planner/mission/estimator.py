@@ -1,5 +1,6 @@
 """The `transmitter` and `estimator` sections: what is known of the signal, and how it is fitted."""
 
+import math
 from collections.abc import Mapping
 from typing import ClassVar
 
@@ -12,6 +13,11 @@ class Prior(Section, frozen=True):
     center: Place = setting(REQUIRED, "The position.")
     radius_m: float = setting(REQUIRED, "Its stated accuracy.", ge=1, le=50_000)
     probability: float = setting(0.68, "The chance that this circle holds the transmitter.", ge=0.1, le=0.99)
+
+    @property
+    def deviation_m(self) -> float:
+        """On each axis of the round Gaussian whose circle holds that probability."""
+        return self.radius_m / math.sqrt(-2 * math.log1p(-self.probability))
 
 
 class Transmitter(Section, frozen=True):
@@ -28,7 +34,23 @@ class Transmitter(Section, frozen=True):
     exponent: float = setting(2.0, "The path-loss exponent.", ge=1, le=6)
     noise_db: float = setting(5.0, "The deviation of one reading.", gt=0, le=40)
     up_m: float = setting(0.0, "Its height.", ge=-3000, le=3000)
+    speed_m_s: float = setting(
+        0.0,
+        "How fast the caller may wander. At 0 they stay put, though a single move is noticed.",
+        ge=0,
+        le=5,
+    )
+    interval_s: float = setting(
+        5.0, "The longest usual pause between its transmissions. Shorter silence says little.", gt=0, le=3600
+    )
     prior: Prior | None = setting(None, "Where it is thought to be. Unset, anywhere in the area.")
+
+    @property
+    def stated_power(self) -> tuple[float, float] | None:
+        """The power's mean and deviation, if anything is known of it."""
+        if self.power_dbm is not None:
+            return self.power_dbm, 0.0
+        return None if self.typical_power_dbm is None else (self.typical_power_dbm, self.power_spread_db)
 
 
 class EstimatorSettings(Choice, frozen=True):
@@ -41,5 +63,9 @@ class EstimatorSettings(Choice, frozen=True):
         "mle": "rigid_planner.estimation.mle:GridMle",
     }
 
-    name: str = setting("auto", "Which estimator. `auto` is `mle` if the power is given, and else `field`.")
+    name: str = setting(
+        "auto",
+        "Which estimator. `auto` is `field`, except in the paper's setting, where it is `mle`: known power, "
+        "simulated radios without floor or saturation, no prior and a caller who stays put.",
+    )
     cell_m: float = setting(2.5, "The spacing of the grid; for `field`, the finest.", ge=0.25, le=100)

@@ -30,6 +30,17 @@ class TrueTransmitter(Section, frozen=True):
     up_m: float = setting(0.0, "Its height.", ge=-3000, le=3000)
     power_dbm: float = setting(3.0, "Received power at the mission's reference distance.", ge=-150, le=100)
     power_spread_db: float = setting(0.0, "The deviation of that power between runs.", ge=0, le=50)
+    speed_m_s: float = setting(0.0, "The speed at which the caller wanders about the area.", ge=0, le=20)
+    straight_s: float = setting(
+        60.0, "How long the caller keeps a direction: its correlation time.", ge=1, le=86_400
+    )
+    jump_m: float = setting(0.0, "The length of one sudden move, on a random bearing.", ge=0, le=5000)
+    jump_at_s: float = setting(150.0, "When that move happens.", ge=0, le=86_400)
+    interval_s: float | None = setting(
+        None, "It sends once in each such period. Unset, all the time.", gt=0, le=3600
+    )
+    from_s: float = setting(0.0, "When it starts to send.", ge=0, le=86_400)
+    until_s: float | None = setting(None, "When it stops. Unset, never.", ge=0, le=86_400)
 
 
 class ExtraLoss(Section, frozen=True):

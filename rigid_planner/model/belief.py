@@ -36,6 +36,8 @@ class Samples:
     north_m: Array
     power_dbm: Array
     exponent: Array
+    range_m: Array | None = None
+    """Where the mean signal meets the receivers' floor. None if it has always been heard."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +88,7 @@ class Belief(Protocol):
 
     @property
     def area_cleared(self) -> float:
-        """The share of the area, 0 to 1, that silence has ruled out."""
+        """The chance, 0 to 1, that a transmitter anywhere in the area would have broken the silence."""
 
     def sample(self, count: int, rng: np.random.Generator) -> Samples: ...
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rigid_planner.mission.rig import Rig
+from rigid_planner.model.reading import ReadingKind
 from rigid_planner.radios import Sample
 from rigid_planner.radios.world import World
 
@@ -41,7 +42,14 @@ class SimulatedRadio:
         radio = self._rig.uav.radio
         level_dbm = self._world.level_dbm(antenna_m, elapsed_s) + radio.gain_db
         level_dbm -= sum(loss.loss_db for loss in self._losses if loss.from_s <= elapsed_s <= loss.until_s)
-        return [Sample(now_s + radio.latency_s, level_dbm + self._noise_db()) for _ in range(count)]
+        samples, stamp_s = [], now_s + radio.latency_s
+        for index in range(due - count, due):
+            noisy_dbm = level_dbm + self._noise_db()
+            if self._world.sends((index - 1) * self._period_s, index * self._period_s):
+                samples.append(Sample(stamp_s, noisy_dbm))
+            else:
+                samples.append(Sample(stamp_s, math.nan, ReadingKind.SILENCE, self._period_s))
+        return samples
 
     def close(self) -> None:
         """There is nothing to free."""

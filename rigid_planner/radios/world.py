@@ -6,11 +6,13 @@ import numpy as np
 
 from rigid_planner.mission.mission import Mission
 from rigid_planner.mission.simulation import Simulation
-from rigid_planner.model.arrays import Vector
+from rigid_planner.model.arrays import Point, Vector
 from rigid_planner.model.path_loss import path_loss_db
+from rigid_planner.radios.caller import Caller
 
 SHADOWING_WAVES = 512
 _STREAM = 0
+_ROUNDING = 1e-6
 
 
 class World:
@@ -19,7 +21,8 @@ class World:
         self._reference_m = mission.transmitter.reference_distance_m
         truth = simulation.transmitter
         rng = np.random.default_rng((simulation.seed, _STREAM))
-        self._position_m = _place(mission, simulation, rng)
+        self._truth = truth
+        self._caller = Caller(_place(mission, simulation, rng), mission.area, truth, simulation.seed)
         self.power_dbm = truth.power_dbm + truth.power_spread_db * rng.standard_normal()
         # Shadowing is a sum of plane waves. The correlation exp(−d/L) has the spectrum (1 + k²L²)^(−3/2),
         # whose share below k is 1 − (1 + k²L²)^(−1/2); that is inverted to draw the wave numbers.
@@ -29,7 +32,16 @@ class World:
         self._waves = np.array((np.cos(directions_rad), np.sin(directions_rad))).T * numbers[:, None]
 
     def transmitter_m(self, time_s: float) -> Vector:
-        return self._position_m
+        return *self._caller.position_m(time_s), self._truth.up_m
+
+    def sends(self, after_s: float, until_s: float) -> bool:
+        """Whether it transmits at any moment after one time and up to another."""
+        truth = self._truth
+        latest_s = until_s if truth.until_s is None else min(until_s, truth.until_s)
+        if truth.interval_s:
+            pulses = math.floor((latest_s - truth.from_s) / truth.interval_s + _ROUNDING)
+            latest_s = truth.from_s + pulses * truth.interval_s
+        return latest_s >= truth.from_s and latest_s > after_s + _ROUNDING
 
     def level_dbm(self, antenna_m: Vector, time_s: float) -> float:
         """The power at a place, before the noise and the losses of one receiver."""
@@ -43,7 +55,7 @@ class World:
         return level_dbm
 
 
-def _place(mission: Mission, simulation: Simulation, rng: np.random.Generator) -> Vector:
+def _place(mission: Mission, simulation: Simulation, rng: np.random.Generator) -> Point:
     truth = simulation.transmitter
     # All draws are made whichever are used, so that changing the placement changes nothing else.
     bearing_rad, uniform, normal = rng.random() * math.tau, rng.random(2) - 0.5, rng.standard_normal(2)
@@ -52,4 +64,4 @@ def _place(mission: Mission, simulation: Simulation, rng: np.random.Generator) -
         place_m += truth.distance_m * np.array((math.cos(bearing_rad), math.sin(bearing_rad)))
     elif truth.at is None and truth.spread_m is None:
         place_m += uniform * mission.area.size_m
-    return float(place_m[0]), float(place_m[1]), truth.up_m
+    return float(place_m[0]), float(place_m[1])

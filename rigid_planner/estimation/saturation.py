@@ -1,31 +1,24 @@
-"""Silence and saturation: readings that say only which side of a level the signal was on."""
+"""Saturated readings, which say only that the signal was above a level."""
 
 import numpy as np
 from scipy.special import expit
 
-from rigid_planner.estimation.noise import NEAR_SHADOW_M
 from rigid_planner.estimation.patches import Patches
-from rigid_planner.estimation.propagation import losses_db
+from rigid_planner.estimation.propagation import LOGISTIC_SLOPE, losses_db
 from rigid_planner.mission.estimator import Transmitter
 from rigid_planner.model.arrays import Array
 
-# A signal above the floor still goes unheard this often, when it is blocked or not being sent.
-MISSED_SHARE = 0.2
 # A signal below saturation is reported as saturated this often, as by interference.
-FALSE_SATURATION_SHARE = 0.01
+FALSE_SHARE = 0.01
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 
 
-class Bounds:
-    def __init__(self, transmitter: Transmitter, patches: Patches, silent: bool, noise_db: float) -> None:
+class Saturation:
+    def __init__(self, transmitter: Transmitter, patches: Patches, noise_db: float) -> None:
         self._transmitter, self._patches = transmitter, patches
-        self._anyway = MISSED_SHARE if silent else FALSE_SATURATION_SHARE
-        # The logistic curve with this slope is within 1% of the Gaussian's distribution function.
-        self._slope = (-1.7 if silent else 1.7) / noise_db
-        # Patches in one shadow share one vote, so that hovering buys nothing.
-        shared = np.exp(np.sqrt(patches.separations_m2()) / -NEAR_SHADOW_M).sum(axis=1)
-        self._votes = np.minimum(1 / shared, patches.looks).astype(np.float32)
+        self._slope = LOGISTIC_SLOPE / noise_db
+        self._votes = patches.votes().astype(np.float32)
 
     def weigh(self, east_m: Array, north_m: Array, judged: Array) -> None:
         """Add these bounds to the likelihood and the power in the rows of `LevelFit.judge`."""
@@ -35,7 +28,7 @@ class Bounds:
         offsets_db = _NODES[:, None] * np.sqrt(power_db2)
         margin = ((power_dbm + offsets_db) * self._slope).astype(np.float32)[:, :, None]
         chance = expit(margin - (needed_dbm * self._slope).astype(np.float32))
-        logs = (np.log(self._anyway + (1 - self._anyway) * chance) @ self._votes).astype(float)
+        logs = (np.log(FALSE_SHARE + (1 - FALSE_SHARE) * chance) @ self._votes).astype(float)
         most = logs.max(axis=0)
         weight = np.exp(logs - most) * (_WEIGHTS / _WEIGHTS.sum())[:, None]
         total = weight.sum(axis=0)

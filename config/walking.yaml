@@ -1,0 +1,19 @@
+# `field` with a caller who wanders at 1 m/s: `rigid-planner fly config/walking.yaml`.
+version: 1
+name: walking
+duration_s: 300
+origin: {latitude: 47.397742, longitude: 8.545594}
+area: {size_m: 750}  # centred on the origin, which is the base
+
+transmitter: {typical_power_dbm: 3, power_spread_db: 10, speed_m_s: 1}  # what the search knows
+
+fleet:
+  - {name: uav1, height_m: 30}
+  - {name: uav2, height_m: 30}
+
+planner: lookahead
+safety: {enabled: false}
+
+simulation:  # the truth, which the search never sees
+  transmitter: {distance_m: 176.8, power_dbm: 3, power_spread_db: 10, speed_m_s: 1}
+  channel: {exponent: 2, noise_db: 3, shadowing_db: 4, shadowing_distance_m: 20}

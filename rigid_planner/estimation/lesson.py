@@ -1,0 +1,30 @@
+"""What one belief teaches the next few."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rigid_planner.estimation.noise import BLOCKED_SHARE
+from rigid_planner.estimation.patches import Focus
+from rigid_planner.model.arrays import Array
+
+
+@dataclass(frozen=True)
+class Lesson:
+    variances_db2: Array
+    """The size of each kind of noise in `noise.correlations`."""
+    time_s: float = -math.inf
+    cells: Array | None = None
+    """A mesh that is fine where the belief was."""
+    drawn: Array | None = None
+    """Some likely transmitters: rows of east, north, exponent and dip."""
+    powers_dbm: Array = field(default_factory=lambda: np.empty((0, 0)))
+    """Their powers, with a column for each receiver that includes its gain."""
+    blocked_share: float = BLOCKED_SHARE
+    focus: Focus = field(default_factory=Focus)
+
+    @property
+    def noise_db(self) -> float:
+        """The deviation of one unblocked reading."""
+        return math.sqrt(self.variances_db2[:3].sum())

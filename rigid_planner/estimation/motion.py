@@ -1,0 +1,45 @@
+"""A caller who wanders: an old reading was taken of a place that may be some way from theirs now."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rigid_planner.estimation.patches import Patches
+from rigid_planner.mission.estimator import Transmitter
+from rigid_planner.model.arrays import Array
+
+# The correlation time of the caller's velocity.
+STRAIGHT_S = 60.0
+# What the gradient cannot describe, for each unit of exponent, once they have strayed as far as the range.
+CURVATURE_DB = 3.0
+
+
+def strayed_m2(speed_m_s: float, age_s: Array) -> Array:
+    """The variance on each axis of the way walked in this time."""
+    return (speed_m_s * STRAIGHT_S) ** 2 * (age_s / STRAIGHT_S + np.expm1(age_s / -STRAIGHT_S))
+
+
+def blurred(transmitter: Transmitter, patches: Patches, time_s: float) -> Patches:
+    """On average, straying lengthens a distance just as a patch's own spread does."""
+    strayed = strayed_m2(transmitter.speed_m_s, np.maximum(time_s - patches.time_s, 0.0))
+    return replace(patches, spread_m2=patches.spread_m2 + 2 * strayed)
+
+
+def straying_db2(transmitter: Transmitter, patches: Patches, time_s: float, drawn: Array) -> Array:
+    """The covariance that straying adds to the levels, about drawn rows of east, north and exponent.
+
+    To first order a level changes by its gradient times the way walked since, which two patches partly share.
+    """
+    age_s = np.maximum(time_s - patches.time_s, 0.0)
+    apart_s = abs(age_s - age_s[:, None])
+    own_m2 = strayed_m2(transmitter.speed_m_s, age_s)
+    shared_m2 = (own_m2 + own_m2[:, None] - strayed_m2(transmitter.speed_m_s, apart_s)) / 2
+    offsets_m = drawn[:2, :, None] - patches.position_m.T[:2, None]
+    height_m2 = (patches.position_m[:, 2] - transmitter.up_m) ** 2 + transmitter.reference_distance_m**2
+    range_m2 = (offsets_m**2).sum(axis=0) + height_m2 + 2 * own_m2
+    exponent = drawn[2, :, None]
+    gradients = (offsets_m * (10 / math.log(10) * exponent / range_m2)).reshape(-1, len(patches))
+    curvature_db = (CURVATURE_DB * exponent * 2 * own_m2 / range_m2).mean(axis=0)
+    alike = np.exp(apart_s / -STRAIGHT_S - patches.separations_m / 100.0)
+    return gradients.T @ gradients / drawn.shape[1] * shared_m2 + np.outer(curvature_db, curvature_db) * alike

@@ -1,0 +1,144 @@
+"""The evidence since the caller last moved, and the belief that it gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rigid_planner.estimation import mesh, motion, noise
+from rigid_planner.estimation.lesson import Lesson
+from rigid_planner.estimation.level_fit import LevelFit
+from rigid_planner.estimation.mesh_belief import MeshBelief, evenly_drawn
+from rigid_planner.estimation.patches import Focus, Patches, Track
+from rigid_planner.estimation.prior import prior_log_density
+from rigid_planner.estimation.propagation import implied_powers_dbm
+from rigid_planner.estimation.saturation import Saturation
+from rigid_planner.estimation.silence import Silence
+from rigid_planner.mission.mission import Mission
+from rigid_planner.model.arrays import Array
+from rigid_planner.model.reading import Reading, ReadingKind
+
+FLEET_PATCHES = 80
+LEAST_PATCHES_EACH = 8
+DRAWN_TRANSMITTERS = 32
+# With nothing known of the power, its prior lies this far above the strongest level, and is this wide.
+VAGUE_POWER_DB = (30.0, 15.0)
+# Cells that hold less than this are left out until the next lesson.
+NEGLIGIBLE = 1e-8
+
+Tracks = dict[str, Track]
+
+
+def new_tracks(mission: Mission) -> Tracks:
+    capacity = max(LEAST_PATCHES_EACH, FLEET_PATCHES // len(mission.fleet))
+    return {uav.name: Track(capacity, mission.transmitter.speed_m_s) for uav in mission.fleet}
+
+
+@dataclass(frozen=True)
+class _Fitted:
+    fit: LevelFit
+    kinds: Array
+    clear: Array
+
+
+class Stay:
+    """The belief is a function of the evidence and the latest lesson, which only `learn` changes."""
+
+    def __init__(self, mission: Mission, levels: Tracks) -> None:
+        self.mission, self._known = mission, mission.transmitter
+        self._levels = levels
+        self._saturated: Tracks = {}
+        self.silence = Silence(mission)
+        self._first_db2 = noise.first_variances_db2(self._known)
+        self.lesson = Lesson(self._first_db2)
+
+    def hear(self, reading: Reading) -> None:
+        self.silence.heard(reading)
+        if reading.kind is ReadingKind.SATURATION and not self._saturated:
+            self._saturated = new_tracks(self.mission)
+        tracks = self._levels if reading.kind is ReadingKind.LEVEL else self._saturated
+        tracks[reading.uav].add(reading, self.lesson.focus)
+
+    def heard(self) -> Patches:
+        return Patches.of([*self._levels.values(), *self._saturated.values()])
+
+    def belief(self, time_s: float) -> MeshBelief:
+        levels = Patches.of(self._levels.values())
+        return self._solve(levels, self._fit(levels, time_s).fit if len(levels) else None, self.lesson.cells)
+
+    def learn(self, time_s: float) -> None:
+        """Solve afresh over the whole area, and refit the noise to the likely transmitters."""
+        levels = Patches.of(self._levels.values())
+        if not len(levels):
+            return
+        fitted = self._fit(levels, time_s)
+        belief = self._solve(levels, fitted.fit, None)
+        chosen = evenly_drawn(belief.probability, DRAWN_TRANSMITTERS)
+        drawn = np.concatenate((belief.cells[:2, chosen], belief.signal[[0, 2]][:, chosen]))
+        powers_dbm = implied_powers_dbm(self._known, self._blurred(levels, time_s), drawn)
+        residuals_db = powers_dbm - self._power_prior(levels)[0]
+        variances_db2 = noise.relearned_db2(
+            self.lesson.variances_db2, self._first_db2, fitted.kinds, fitted.fit.whitener, residuals_db
+        )
+        # A receiver with no clear patch of its own takes the fleet's mean.
+        weights = fitted.clear[:, None] * ((levels.receiver[:, None] == np.arange(len(self._levels))) + 1e-3)
+        self.lesson = Lesson(
+            variances_db2,
+            time_s,
+            belief.cells[:, belief.probability >= (0.0 if self._known.speed_m_s else NEGLIGIBLE)],
+            drawn,
+            powers_dbm @ weights / weights.sum(axis=0),
+            noise.blocked_share(fitted.clear),
+            Focus((*belief.best_point_m, self._known.up_m), belief.radii_m((0.8,))[0]),
+        )
+
+    def _power_prior(self, heard: Patches) -> tuple[float, float]:
+        """Its mean and deviation."""
+        if stated := self._known.stated_power:
+            return stated
+        if not len(heard):
+            return self.silence.unheard_power()
+        return float(heard.level_dbm.max()) + VAGUE_POWER_DB[0], VAGUE_POWER_DB[1]
+
+    def _blurred(self, patches: Patches, time_s: float) -> Patches:
+        return motion.blurred(self._known, patches, time_s) if self._known.speed_m_s else patches
+
+    def _fit(self, levels: Patches, time_s: float) -> _Fitted:
+        known, lesson, blurred = self._known, self.lesson, self._blurred(levels, time_s)
+        kinds, clear = noise.correlations(levels), np.ones(len(levels))
+        covariance_db2 = (lesson.variances_db2 @ kinds.reshape(len(kinds), -1)).reshape(kinds.shape[1:])
+        if lesson.drawn is not None:
+            if known.speed_m_s:
+                covariance_db2 += motion.straying_db2(known, levels, time_s, lesson.drawn)
+            own_db2 = covariance_db2.diagonal()
+            clear = noise.clear_probability(implied_powers_dbm(known, blurred, lesson.drawn), own_db2)
+            np.fill_diagonal(covariance_db2, own_db2 / clear)
+        return _Fitted(LevelFit(known, blurred, covariance_db2, self._power_prior(levels)), kinds, clear)
+
+    def _solve(self, levels: Patches, fit: LevelFit | None, cells: Array | None) -> MeshBelief:
+        area, known, finest_m = self.mission.area, self._known, self.mission.estimator.cell_m
+        loudest, saturation = levels, None
+        if self._saturated:
+            loudest = Patches.of(self._saturated.values())
+            saturation = Saturation(known, loudest, self.lesson.noise_db)
+        power_dbm, spread_db = self._power_prior(loudest)
+        unfitted = np.array((0.0, known.exponent, 0.0, 0.0, power_dbm, 0.0, spread_db**2))[:, None]
+
+        def judge(cells: Array) -> Array:
+            east_m, north_m, _ = cells
+            judged = fit.judge(east_m, north_m) if fit else np.repeat(unfitted, len(east_m), axis=1)
+            if saturation:
+                saturation.weigh(east_m, north_m, judged)
+            if known.prior:
+                judged[0] += prior_log_density(known.prior, area, east_m, north_m)
+            if self.silence.matters:
+                reach = self.silence.weigh(east_m, north_m, judged)
+                return np.concatenate((judged, reach))
+            return judged
+
+        heaviest = mesh.HEAVIEST_CELL if cells is None else 2 * mesh.HEAVIEST_CELL
+        if cells is None:
+            foci_m = [known.prior.center.point_m] if known.prior else []
+            if len(loudest):
+                foci_m.append(tuple(loudest.position_m[loudest.level_dbm.argmax(), :2]))
+            cells = mesh.first_cells(area, finest_m, foci_m, heard=len(loudest) > 0)
+        return MeshBelief.of(area, known, *mesh.refine(cells, finest_m, heaviest, judge))

@@ -1,0 +1,53 @@
+"""Where the simulated caller is at each moment."""
+
+import math
+
+import numpy as np
+
+from rigid_planner.mission.simulation import TrueTransmitter
+from rigid_planner.mission.site import Area
+from rigid_planner.model.arrays import Point
+
+_STREAM = 7
+_BEARINGS = 16
+
+
+class Caller:
+    """Takes a step each second, on a heading that drifts, and turns back at the area's edge."""
+
+    def __init__(self, start_m: Point, area: Area, truth: TrueTransmitter, seed: int) -> None:
+        self._area, self._truth = area, truth
+        self._rng = np.random.default_rng((seed, _STREAM))
+        self._heading_rad, self._jump_rad = (self._rng.random(2) * math.tau).tolist()
+        self._jump_second = max(1, math.ceil(truth.jump_at_s)) if truth.jump_m else None
+        self._path_m = [start_m]
+
+    def position_m(self, time_s: float) -> Point:
+        if not (self._truth.speed_m_s or self._truth.jump_m):
+            return self._path_m[0]
+        whole_s, share = divmod(max(0.0, time_s), 1.0)
+        second = int(whole_s)
+        while len(self._path_m) < second + 2:
+            self._path_m.append(self._next_m())
+        (east_m, north_m), (next_east_m, next_north_m) = self._path_m[second : second + 2]
+        if second + 1 == self._jump_second:
+            return east_m, north_m
+        return east_m + share * (next_east_m - east_m), north_m + share * (next_north_m - north_m)
+
+    def _next_m(self) -> Point:
+        if len(self._path_m) == self._jump_second:
+            return self._stride(self._truth.jump_m, self._jump_rad)[0]
+        # A heading that diffuses at 2/τ rad²/s gives the velocity the correlation exp(−t/τ).
+        turn_rad = math.sqrt(2 / self._truth.straight_s) * self._rng.standard_normal()
+        place_m, self._heading_rad = self._stride(self._truth.speed_m_s, self._heading_rad + turn_rad)
+        return place_m
+
+    def _stride(self, length_m: float, heading_rad: float) -> tuple[Point, float]:
+        """Its end and its heading, which is turned as far as it must be to end in the area."""
+        (east_m, north_m), center_m = self._path_m[-1], self._area.center.point_m
+        for turn in range(_BEARINGS + 1):
+            turned_rad = heading_rad + math.tau * turn / _BEARINGS
+            end_m = east_m + length_m * math.cos(turned_rad), north_m + length_m * math.sin(turned_rad)
+            if max(abs(end_m[0] - center_m[0]), abs(end_m[1] - center_m[1])) <= self._area.size_m / 2:
+                break
+        return end_m, turned_rad
