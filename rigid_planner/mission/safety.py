@@ -1,5 +1,8 @@
 """The `safety` and `link` sections."""
 
+from shapely.geometry import Polygon
+from shapely.ops import unary_union
+
 from rigid_planner.mission.section import REQUIRED, Place, Section, setting
 
 # The height that a UAV may stray from its layer, and so the slack between layers.
@@ -29,6 +32,7 @@ class Safety(Section, frozen=True):
     position_error_m: float = setting(3.0, "The 95% error of a UAV's position.", ge=0, le=100)
     drift_m_s: float = setting(1.0, "How fast gusts may push a UAV off course.", ge=0, le=10)
     lag_s: float = setting(1.0, "From a command's sending to its effect: link plus vehicle.", ge=0, le=10)
+    braking_m_s2: float = setting(5.0, "The deceleration that every UAV can reach.", ge=0.5, le=50)
     climb_m_s: float = setting(2.5, "The fastest climb.", gt=0, le=10)
     descent_m_s: float = setting(1.5, "The fastest descent.", gt=0, le=10)
     endurance_s: float = setting(
@@ -38,6 +42,15 @@ class Safety(Section, frozen=True):
         le=86_400,
     )
     battery_reserve: float = setting(0.2, "The share of the battery to land with.", ge=0, le=0.9)
+
+    def allowed_ground(self, fence: tuple[Place, ...]) -> Polygon:
+        """Inside the fence and outside every zone. It may be in several parts, or empty."""
+        zones = [Polygon([corner.point_m for corner in zone.corners]) for zone in self.no_fly_zones]
+        return Polygon([corner.point_m for corner in fence]).difference(unary_union(zones))
+
+    def coasting_s(self, speed_m_s: float) -> float:
+        """The distance to a stop, over the speed. Lag decides it at low speed, and braking at high."""
+        return max(self.lag_s, (self.lag_s + speed_m_s / self.braking_m_s2) / 2)
 
     @property
     def layer_m(self) -> float:

@@ -1,6 +1,7 @@
 """Turns the server's latest command, or its absence, into what the vehicle does."""
 
 import math
+from dataclasses import replace
 
 from rigid_planner.link.packets import new_id
 from rigid_planner.mission.mission import Mission, Uav
@@ -9,7 +10,7 @@ from rigid_planner.model.flight import Command, FlightMode, Mode
 from rigid_planner.onboard.battery import BatteryWatch
 from rigid_planner.onboard.limits import Limits
 from rigid_planner.planning.fence import Fence
-from rigid_planner.planning.homing import Homing
+from rigid_planner.planning.homing import Homing, Leg
 from rigid_planner.vehicles import Control, Vehicle, VehicleState
 
 BATTERY_CHECK_S = 1.0
@@ -32,6 +33,9 @@ class Pilot:
         self._battery = BatteryWatch(mission.safety)
         self._battery_checked_s = -math.inf
         self._engaged = False
+        self._airborne: bool | None = None
+        self._first_tick_s: float | None = None
+        self._fence_margin_m = mission.safety.fence_margin_m
         self._hold_up_m: float | None = None
         self.control_token = new_id()
         self.mode = FlightMode.GROUNDED
@@ -48,11 +52,14 @@ class Pilot:
         """Act for one tick. `command` is None once it has lapsed, and `state` has no stale fix."""
         self.problem = None
         self._watch_battery(state, home_m, now_s)
-        if self._engaged and state.control is Control.RELEASED:
-            # A pilot or a failsafe has it, it has landed, or it would not arm: the operator's start is spent.
-            self._engaged, self.control_token = False, new_id()
+        self._note_control(state)
+        if self._first_tick_s is None:
+            self._first_tick_s = now_s
+        silence_s = min(silence_s, now_s - self._first_tick_s)
         if not self._engaged:
             self.mode = FlightMode.MANUAL if state.airborne else FlightMode.GROUNDED
+            if not state.airborne and state.position_m and not self._limits.may_take_off(state.position_m):
+                self.problem = "it stands outside the fence or in a no-fly zone, so it will not take off"
             if not (command and self._may_engage(state, command)):
                 at_rest = command is not None and command.mode in (Mode.HOLD, Mode.RETURN, Mode.LAND)
                 self.obeying = at_rest and not state.airborne
@@ -65,10 +72,25 @@ class Pilot:
         self.obeying = command is not None and mode in (_FLOWN_AS[command.mode], FlightMode.LANDING)
         self._act(state, command if self.obeying else None, home_m)
 
+    def _note_control(self, state: VehicleState) -> None:
+        """Void the operator's start when it is spent, or when somebody else has flown the aircraft since."""
+        if self._airborne is None:
+            # Only a simulated vehicle that starts in the air is under control from the first.
+            self._engaged = state.control is Control.ENGAGED
+        elif state.control is Control.RELEASED and (self._engaged or state.airborne != self._airborne):
+            self._engaged, self.control_token = False, new_id()
+        self._airborne = state.airborne
+
     def _may_engage(self, state: VehicleState, command: Command) -> bool:
         if self._mission.listen_only or command.control_token != self.control_token or not state.position_m:
             return False
-        return state.airborne or (command.mode is Mode.TAKE_OFF and not self._battery.low)
+        if state.airborne or command.mode is not Mode.TAKE_OFF:
+            return state.airborne
+        if self.problem or self._battery.low:
+            # A start that could not act now must not act later, when somebody has it in their hands.
+            self.control_token = new_id()
+            return False
+        return True
 
     def _next_mode(self, state: VehicleState, command: Command | None, silence_s: float) -> FlightMode:
         if self.mode is FlightMode.LANDING:
@@ -94,8 +116,8 @@ class Pilot:
         elif state.position_m is None:
             self._vehicle.steer((0.0, 0.0, 0.0))
         elif command and command.guided and self.mode is not FlightMode.HOLDING:
-            speed_m_s = 0.0 if self.mode is FlightMode.TAKING_OFF else command.speed_m_s
-            self._steer(state, command.heading_rad, speed_m_s, command.up_m)
+            climbs = self.mode is FlightMode.TAKING_OFF
+            self._steer(state, replace(command, speed_m_s=0.0) if climbs else command, home_m)
         elif self.mode is not FlightMode.RETURNING:
             self._hold(state)
         elif (leg := self._homing.leg(state.position_m, home_m)) is None:
@@ -105,7 +127,7 @@ class Pilot:
             self.mode = FlightMode.LANDING
             self._vehicle.land()
         else:
-            self._steer(state, leg.heading_rad, leg.speed_m_s, leg.up_m)
+            self._steer(state, replace(leg, speed_m_s=0.0) if leg.changes_height else leg, home_m)
 
     def _hold(self, state: VehicleState) -> None:
         assert state.position_m is not None
@@ -113,10 +135,12 @@ class Pilot:
             self._hold_up_m = state.position_m[2] + state.velocity_m_s[2] * self._mission.safety.lag_s / 2
         self._vehicle.steer((0.0, 0.0, self._limits.climb_m_s(state.position_m[2], self._hold_up_m)))
 
-    def _steer(self, state: VehicleState, heading_rad: float, speed_m_s: float, up_m: float) -> None:
+    def _steer(self, state: VehicleState, wanted: Command | Leg, home_m: Vector) -> None:
         assert state.position_m is not None
-        wanted = heading_rad, speed_m_s, up_m
-        self._vehicle.steer(self._limits.velocity_m_s(state.position_m, state.velocity_m_s, *wanted))
+        margin_m = self._fence_margin_m
+        if self.mode is FlightMode.RETURNING and wanted.speed_m_s:
+            margin_m = self._homing.fence_margin_m(state.position_m, home_m)
+        self._vehicle.steer(self._limits.velocity_m_s(state.position_m, state.velocity_m_s, wanted, margin_m))
         if self._limits.at_fence:
             self.problem = "stopped by its own geofence"
 

@@ -6,22 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from rigid_planner.mission.mission import Mission
-from rigid_planner.model.arrays import Array
 from rigid_planner.model.belief import Belief
 from rigid_planner.model.flight import Command, FlightMode, Mode
 from rigid_planner.model.frames import wrap_rad
-from rigid_planner.planning import Planner, Searcher, nearest_heading
-from rigid_planner.planning.airspace import Airspace, Mover
-from rigid_planner.planning.claims import claims_of, heights_m, rest_point_m
+from rigid_planner.planning import Planner, Searcher
+from rigid_planner.planning.airspace import Airspace
+from rigid_planner.planning.claims import claims_of, mover_of
 from rigid_planner.planning.fence import Fence
 from rigid_planner.planning.fleet import Fleet, Member
-from rigid_planner.planning.homing import APPROACH_S, AT_HEIGHT_M, Homing
-
-# A returning UAV may leave its course by this much, and tries the right first, so that two pass cleanly.
-_DETOURS_RAD = np.radians([0, *range(-10, -101, -10), *range(10, 101, 10)])
+from rigid_planner.planning.homing import AT_HEIGHT_M, Homing
+from rigid_planner.planning.recall import Recall
 
 
 class Dispatcher:
+    """Right of way goes to those who land, then to those who return, take off and search."""
+
     def __init__(self, mission: Mission, planner: Planner) -> None:
         self._mission = mission
         self._planner = planner
@@ -31,115 +30,118 @@ class Dispatcher:
         steps = math.floor(mission.planner.turn_limit_deg / step_deg + 1e-9)
         self._turns_rad = np.radians(np.arange(-steps, steps + 1) * step_deg)
         self._all_headings_rad = np.radians(np.arange(-180.0, 180.0, step_deg))
-        self._airspace: Airspace | None = None
-        self._time_s = 0.0
 
-    def commands(self, time_s: float, fleet: Fleet, belief: Belief) -> dict[str, Command]:
+    def commands(
+        self, time_s: float, fleet: Fleet, belief: Belief, wish: Mode = Mode.SEARCH
+    ) -> dict[str, Command]:
+        """`wish`, SEARCH or HOLD, is for the UAVs that the operator has left searching."""
         members = [member for member in fleet if member.status]
-        self._time_s = time_s
-        if self._fence:
-            claims = {m.name: claims_of(self._mission, m, self._homings[m.name], time_s) for m in members}
-            self._airspace = Airspace(self._mission, self._fence, claims)
-        duties = {member.name: self._duty(member) for member in members}
-        searching = [member for member in members if duties[member.name] is None]
-        planned = self._search(searching, belief) if searching else {}
-        commands = {}
+        airspace = self._airspace(members, time_s)
+        commands: dict[str, Command] = {}
+        recalled, searching = [], []
         for member in members:
-            member.command = commands[member.name] = duties[member.name] or planned[member.name]
-            if member.command.speed_m_s > 0:
-                member.heading_rad = member.command.heading_rad
-            elif member.command.mode is not Mode.TAKE_OFF and not member.grounded:
-                member.heading_rad = None
-        return commands
+            if command := self._standing_command(member, time_s, wish):
+                commands[member.name] = command
+            elif member.wish is Mode.SEARCH or self._mission.listen_only:
+                searching.append(member)
+            else:
+                recalled.append(member)
+        if recalled:
+            commands |= Recall(self._mission, self._homings, airspace).commands(recalled)
+        heights_m = {}
+        for member in searching:
+            if self._is_at_height(member):
+                heights_m[member.name] = member.search_height_m
+            elif command := self._climb(member, airspace):
+                commands[member.name] = command
+            else:
+                heights_m[member.name] = member.up_m
+        if heights_m:
+            searching = [member for member in searching if member.name in heights_m]
+            commands |= self._search(searching, heights_m, belief, airspace, time_s)
+        for member in members:
+            member.note_command(commands[member.name], time_s)
+        return {member.name: commands[member.name] for member in members}
 
-    def _duty(self, member: Member) -> Command | None:
-        """The command for a UAV that is not to search now."""
+    def _airspace(self, members: list[Member], time_s: float) -> Airspace | None:
+        if self._fence is None:
+            return None
+        mission = self._mission
+        movers = {m.name: mover_of(mission, m, time_s) for m in members}
+        claims = {
+            m.name: claims_of(mission, m, movers[m.name], self._homings[m.name], time_s) for m in members
+        }
+        return Airspace(mission, self._fence, movers, claims)
+
+    def _standing_command(self, member: Member, time_s: float, wish: Mode) -> Command | None:
+        """The command for a UAV that is not to be moved, or cannot be, and so needs no airspace."""
         status = member.status
         assert status is not None
+        lost = member.silent or not status.has_fix
         if self._mission.listen_only:
-            return None if status.has_fix and not member.silent else self._at_rest(member, Mode.HOLD)
-        if member.wish is Mode.LAND or (status.mode is FlightMode.LANDING and member.wish is Mode.RETURN):
-            return self._at_rest(member, member.wish, member.home_m[2])
+            return member.at_rest(Mode.HOLD) if lost else None
+        landing = status.mode is FlightMode.LANDING
+        movable = not (lost or landing or member.grounded or member.piloted)
+        if member.wish is Mode.LAND or (landing and member.wish is Mode.RETURN):
+            return None if movable else member.at_rest(member.wish, member.home_m[2])
         if member.silent:
             # Commands may still reach it, and must not keep it from going home.
-            overdue = self._time_s - status.time_s > self._mission.link.return_after_s
+            overdue = time_s - status.time_s > self._mission.link.return_after_s
             if member.wish is Mode.RETURN or status.mode is FlightMode.RETURNING or overdue:
-                return replace(self._at_rest(member, Mode.RETURN), guided=False)
-            return self._at_rest(member, Mode.HOLD)
-        wish = Mode.RETURN if status.battery_low and member.wish is Mode.SEARCH else member.wish
-        ours = member.granted or status.mode not in (FlightMode.GROUNDED, FlightMode.MANUAL)
-        if wish is Mode.RETURN:
-            movable = ours and status.has_fix and not member.grounded
-            return self._return(member) if movable else self._at_rest(member, Mode.RETURN)
-        if wish is Mode.HOLD or not member.granted or not status.has_fix or status.mode is FlightMode.LANDING:
-            return self._at_rest(member, Mode.HOLD)
-        off_height = abs(status.position_m[2] - member.search_height_m) > AT_HEIGHT_M
-        if member.reports and (member.grounded or (off_height and status.mode is not FlightMode.SEARCHING)):
-            if self._column_is_free(member, member.search_height_m):
-                return self._at_rest(member, Mode.TAKE_OFF, member.search_height_m)
-            return self._at_rest(member, Mode.HOLD)
-        return None
+                return replace(member.at_rest(Mode.RETURN), guided=False)
+        if member.wish is Mode.RETURN:
+            return None if movable else member.at_rest(Mode.RETURN)
+        held = Mode.HOLD in (member.wish, wish) or not member.granted
+        return member.at_rest(Mode.HOLD) if held or lost or landing else None
 
-    def _search(self, members: list[Member], belief: Belief) -> dict[str, Command]:
+    def _is_at_height(self, member: Member) -> bool:
+        status, last = member.status, member.command
+        assert status is not None
+        if self._mission.listen_only or not member.reports:
+            return True
+        # Once it has reached its height, a gust that lifts it does not interrupt its search.
+        reached = status.mode is FlightMode.SEARCHING and (
+            last is None or (last.mode is Mode.SEARCH and last.up_m == member.search_height_m)
+        )
+        return reached or (not member.grounded and abs(member.up_m - member.search_height_m) <= AT_HEIGHT_M)
+
+    def _climb(self, member: Member, airspace: Airspace | None) -> Command | None:
+        """None to search on at its present height: two that must swap heights would wait for ever."""
+        if airspace is None or airspace.claim_column(member.name, member.search_height_m):
+            return member.at_rest(Mode.TAKE_OFF, member.search_height_m)
+        if member.may_fly_sideways(self._mission):
+            return None
+        airspace.request_column(member.name, member.search_height_m)
+        return member.at_rest(Mode.HOLD)
+
+    def _search(
+        self,
+        members: list[Member],
+        heights_m: dict[str, float],
+        belief: Belief,
+        airspace: Airspace | None,
+        time_s: float,
+    ) -> dict[str, Command]:
         searchers = [
             Searcher(m.name, *m.status.position_m, m.uav.speed_m_s, m.heading_rad, m.rss_dbm)
             for m in members
             if m.status
         ]
-        self._planner.start_epoch(self._time_s, searchers, belief)
+        self._planner.start_epoch(time_s, searchers, belief)
         commands = {}
         for member, searcher in zip(members, searchers, strict=True):
+            speed_m_s, up_m = searcher.speed_m_s, heights_m[member.name]
             free = member.heading_rad is None
             headings_rad = self._all_headings_rad if free else wrap_rad(self._turns_rad + member.heading_rad)
-            headings_rad = self._safe(member, searcher.speed_m_s, headings_rad)
+            if airspace:
+                headings_rad = airspace.safe_headings(member.name, speed_m_s, headings_rad)
             if not headings_rad.size:
-                commands[member.name] = self._at_rest(member, Mode.SEARCH, member.search_height_m)
+                if airspace and free and airspace.in_the_way(member.name):
+                    airspace.request_room(member.name)
+                commands[member.name] = member.at_rest(Mode.SEARCH, up_m)
                 continue
             heading_rad = float(headings_rad[self._planner.choose(searcher, headings_rad)])
-            commands[member.name] = self._fly(
-                member, Mode.SEARCH, heading_rad, searcher.speed_m_s, member.search_height_m
-            )
+            if airspace and not member.grounded:
+                airspace.claim_path(member.name, speed_m_s, heading_rad)
+            commands[member.name] = Command(Mode.SEARCH, heading_rad, speed_m_s, up_m, member.token)
         return commands
-
-    def _return(self, member: Member) -> Command:
-        assert member.status is not None
-        leg = self._homings[member.name].leg(member.status.position_m, member.home_m)
-        if leg is None:
-            return self._at_rest(member, Mode.RETURN)
-        if leg.speed_m_s == 0:
-            if not self._column_is_free(member, leg.up_m, returning=True):
-                return self._at_rest(member, Mode.RETURN)
-            return self._at_rest(member, Mode.LAND if leg.arrived else Mode.RETURN, leg.up_m)
-        headings_rad = wrap_rad(leg.heading_rad + _DETOURS_RAD)
-        # On the last stretch a detour leads nowhere, so it waits for the way to clear instead.
-        last_stretch = leg.speed_m_s * APPROACH_S < self._mission.safety.separation_m
-        headings_rad = self._safe(member, leg.speed_m_s, headings_rad[: 1 if last_stretch else None], True)
-        if not headings_rad.size:
-            return self._at_rest(member, Mode.RETURN, leg.up_m)
-        heading_rad = float(headings_rad[nearest_heading(headings_rad, leg.heading_rad - 0.05)])
-        return self._fly(member, Mode.RETURN, heading_rad, leg.speed_m_s, leg.up_m)
-
-    def _safe(self, member: Member, speed_m_s: float, headings_rad: Array, returning: bool = False) -> Array:
-        if self._airspace is None:
-            return headings_rad
-        return self._airspace.safe_headings(self._mover(member, speed_m_s, returning), headings_rad)
-
-    def _column_is_free(self, member: Member, up_m: float, returning: bool = False) -> bool:
-        return self._airspace is None or self._airspace.claim_column(
-            self._mover(member, 0.0, returning), up_m
-        )
-
-    def _fly(self, member: Member, mode: Mode, heading_rad: float, speed_m_s: float, up_m: float) -> Command:
-        if self._airspace and not member.grounded:
-            self._airspace.claim_path(self._mover(member, speed_m_s), heading_rad)
-        return Command(mode, heading_rad, speed_m_s, up_m, member.token)
-
-    def _mover(self, member: Member, speed_m_s: float, returning: bool = False) -> Mover:
-        rest_m = rest_point_m(self._mission, member, self._time_s)
-        return Mover(member.name, rest_m, speed_m_s, heights_m(member), returning)
-
-    @staticmethod
-    def _at_rest(member: Member, mode: Mode, up_m: float | None = None) -> Command:
-        assert member.status is not None
-        up_m = member.status.position_m[2] if up_m is None else up_m
-        return Command(mode, member.heading_rad or 0.0, 0.0, up_m, member.token)

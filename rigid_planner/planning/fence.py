@@ -1,64 +1,78 @@
-"""The ground that UAVs may fly over: inside the geofence and outside every no-fly zone."""
+"""The ground that UAVs may fly over: inside the geofence and outside every no-fly zone.
 
-import math
+Here and in the airspace, a complex number is east + i·north.
+"""
 
 import numpy as np
 from shapely.geometry import Polygon
-from shapely.ops import unary_union
+from shapely.geometry.polygon import orient
 
 from rigid_planner.mission.mission import Mission
 from rigid_planner.model.arrays import Array, Point
 
-# Paths are tested at points this far apart, far less than any margin, so no zone can slip between two.
-SAMPLE_M = 2.5
 # Within a margin already, a path must gain this much distance for each metre flown.
 ESCAPE_SLOPE = 0.3
 
-
-def keeps_clear(distances_m: Array, now_m: Array | float, margin_m: float, flown_m: Array) -> Array:
-    """Whether points `flown_m` along a path are outside a margin, or at least well on their way out."""
-    return distances_m >= np.minimum(margin_m, now_m + ESCAPE_SLOPE * flown_m)
+Wall = tuple[complex, float]
+"""The unit vector towards something convex, and the distance to it. All of it lies beyond that line."""
 
 
-def path_samples(start_m: Array, headings_rad: Array, length_m: float) -> tuple[Array, Array]:
-    """Points along straight paths, shaped (headings, samples, 2), and how far along each is."""
-    count = max(1, math.ceil(length_m / SAMPLE_M))
-    flown_m = np.arange(1, count + 1) * (length_m / count)
-    directions = np.array((np.cos(headings_rad), np.sin(headings_rad))).T
-    return start_m + directions[:, None, :] * flown_m[:, None], flown_m
+def dot(first: complex, second: complex) -> float:
+    return first.real * second.real + first.imag * second.imag
 
 
-def ring_points(shape: Polygon) -> list[Array]:
-    """Every closed ring, outer or inner, of a polygon or of several."""
-    parts = [part for part in getattr(shape, "geoms", [shape]) if not part.is_empty]
-    return [np.array(ring.coords) for part in parts for ring in (part.exterior, *part.interiors)]
+def gap_m(wall: Wall, coast_m: complex, margin_m: float) -> float:
+    """How much nearer a UAV may be sent, given that it would coast this far if it stopped now."""
+    return wall[1] - margin_m - max(0.0, dot(wall[0], coast_m))
+
+
+def steepest_approach(gap_m: float, length_m: float) -> float:
+    """The largest cosine between a path of this length and the direction of a wall."""
+    return max(gap_m / length_m, -ESCAPE_SLOPE)
+
+
+def rings(shape: Polygon) -> list[Array]:
+    """The closed rings of a polygon or of several, each running with the inside on its left."""
+    parts = [orient(part) for part in getattr(shape, "geoms", [shape]) if part.area > 0]
+    points = [np.array(ring.coords) for part in parts for ring in (part.exterior, *part.interiors)]
+    return [ring[:, 0] + 1j * ring[:, 1] for ring in points]
 
 
 class Fence:
     def __init__(self, mission: Mission) -> None:
-        zones = [Polygon([corner.point_m for corner in zone.corners]) for zone in mission.safety.no_fly_zones]
-        self.shape = Polygon([corner.point_m for corner in mission.fence]).difference(unary_union(zones))
-        edges = [np.hstack((ring[:-1], np.diff(ring, axis=0))) for ring in ring_points(self.shape)]
-        table = np.concatenate(edges) if edges else np.zeros((0, 4))
-        self._east, self._north, self._run, self._rise = table[table[:, 2:].any(axis=1)].T
-        self._length2 = self._run**2 + self._rise**2
+        self.shape = mission.safety.allowed_ground(mission.fence)
+        closed = rings(self.shape) or [np.zeros(1, complex)]
+        starts = np.concatenate([ring[:-1] for ring in closed])
+        edges = np.concatenate([np.diff(ring) for ring in closed])
+        self._starts, self._edges = starts[edges != 0], edges[edges != 0]
 
     def clearance_m(self, points_m: Array | Point) -> Array:
         """The distance to the nearest boundary for points shaped (..., 2): negative where forbidden."""
         points = np.asarray(points_m)
-        east, north = points[..., 0, None] - self._east, points[..., 1, None] - self._north
-        along = ((east * self._run + north * self._rise) / self._length2).clip(0.0, 1.0)
-        squared = (east - along * self._run) ** 2 + (north - along * self._rise) ** 2
-        distance_m = np.sqrt(squared.min(axis=-1, initial=1e18))
-        # A point is inside if a ray from it towards the east crosses an odd number of edges.
-        straddles = (north < 0) != (north < self._rise)
-        crossings = (straddles & ((north * self._run - east * self._rise) * self._rise > 0)).sum(axis=-1)
-        return np.where(crossings % 2 == 1, distance_m, -distance_m)
+        offsets, inside = self._to_edges(points[..., 0, None] + 1j * points[..., 1, None])
+        distance_m = np.abs(offsets).min(axis=-1, initial=1e9)
+        return np.where(inside, distance_m, -distance_m)
 
-    def allows(self, start_m: Array, headings_rad: Array, length_m: float, margin_m: float) -> Array:
-        """Which straight paths keep the margin, or regain it."""
-        now_m = float(self.clearance_m(start_m))
-        if now_m >= margin_m + length_m:
-            return np.ones(len(headings_rad), bool)
-        points_m, flown_m = path_samples(start_m, headings_rad, length_m)
-        return np.asarray(keeps_clear(self.clearance_m(points_m), now_m, margin_m, flown_m).all(axis=1))
+    def walls(self, here_m: complex, reach_m: float) -> list[Wall]:
+        """One for each edge within reach. On forbidden ground just one, with the way out behind it."""
+        if not self._edges.size:
+            return []
+        offsets, inside = self._to_edges(here_m)
+        distances_m = np.abs(offsets)
+        nearest = distances_m.argmin()
+        if distances_m[nearest] < 1e-6:
+            return [(-1j * self._edges[nearest] / abs(self._edges[nearest]), 0.0)]
+        if not inside:
+            return [(-offsets[nearest] / distances_m[nearest], -distances_m[nearest])]
+        return [(offset / abs(offset), abs(offset)) for offset in offsets[distances_m < reach_m].tolist()]
+
+    def _to_edges(self, points_m: Array | complex) -> tuple[Array, Array]:
+        """The way from each point to the nearest point of each edge, and whether the point is allowed."""
+        relative = points_m - self._starts
+        # In units of its edge: the real part is along it, and the imaginary part to its left.
+        local = relative / self._edges
+        offsets = np.minimum(np.maximum(local.real, 0.0), 1.0) * self._edges - relative
+        # A point is inside if a ray from it towards the east crosses an odd number of edges.
+        below = relative.imag < 0
+        crosses = (below != (relative.imag < self._edges.imag)) & (below == (local.imag < 0))
+        return offsets, np.logical_xor.reduce(crosses, axis=-1)

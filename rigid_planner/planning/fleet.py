@@ -9,6 +9,7 @@ from rigid_planner.model.arrays import Vector
 from rigid_planner.model.flight import Action, Command, FlightMode, Mode, Order, UavStatus
 from rigid_planner.model.frames import heading_from_compass
 from rigid_planner.model.reading import Reading, ReadingKind
+from rigid_planner.planning.homing import AT_HEIGHT_M
 
 _WISHES = {Action.HOLD: Mode.HOLD, Action.RETURN_HOME: Mode.RETURN, Action.LAND: Mode.LAND}
 
@@ -27,6 +28,8 @@ class Member:
     token: int = 0
     """The control token that the operator's last start or resume applied to."""
     command: Command | None = None
+    moved_s: float = -math.inf
+    """When it was last commanded to fly sideways."""
     rss_dbm: float = math.nan
     rss_time_s: float = -math.inf
 
@@ -43,8 +46,35 @@ class Member:
         return self.status is not None and self.status.mode is FlightMode.GROUNDED
 
     @property
+    def piloted(self) -> bool:
+        return self.status is not None and self.status.mode is FlightMode.MANUAL and not self.granted
+
+    @property
+    def is_guided_home(self) -> bool:
+        return self.command is not None and self.command.guided and self.command.mode is Mode.RETURN
+
+    @property
     def home_m(self) -> Vector:
         return (self.status and self.status.home_m) or (*self.uav.start.point_m, 0.0)
+
+    @property
+    def up_m(self) -> float:
+        assert self.status is not None
+        return self.status.position_m[2]
+
+    def may_fly_sideways(self, mission: Mission) -> bool:
+        return not self.grounded and self.up_m >= mission.lowest_search_height_m - AT_HEIGHT_M
+
+    def at_rest(self, mode: Mode, up_m: float | None = None) -> Command:
+        """A command to stay over the same spot, by default at the same height."""
+        return Command(mode, self.heading_rad or 0.0, 0.0, self.up_m if up_m is None else up_m, self.token)
+
+    def note_command(self, command: Command, time_s: float) -> None:
+        self.command = command
+        if command.speed_m_s > 0:
+            self.heading_rad, self.moved_s = command.heading_rad, time_s
+        elif command.mode is not Mode.TAKE_OFF and not self.grounded:
+            self.heading_rad = None
 
 
 class Fleet:
@@ -138,6 +168,10 @@ class Fleet:
     def _set_status(self, member: Member, status: UavStatus) -> None:
         if self._mission.listen_only or (self._starts_itself and member.status is None):
             member.token = status.control_token
+        # It outranks an earlier hold, but the operator may hold it again.
+        newly_low = status.battery_low and not (member.status and member.status.battery_low)
+        if newly_low and member.wish is not Mode.LAND and not self._mission.listen_only:
+            member.wish = Mode.RETURN
         member.status = status
 
     def _may_grant(self, member: Member, order: Order) -> bool:

@@ -32,7 +32,8 @@ class KinematicVehicle:
         self._gust = self._normal()
         self._anchor: complex | None = None
         self._command: Vector = _STILL
-        self._control = Control.RELEASED
+        ours = self._airborne and not rig.mission.listen_only
+        self._control = Control.ENGAGED if ours else Control.RELEASED
         self._landing = False
         self._flown_s = 0.0
         self._time_s: float | None = None
