@@ -40,8 +40,8 @@ def stiffest_addition(points: Array, candidates: Array) -> tuple[int, float]:
         if value > best_value + tie:
             best, best_value = trial, value
         if value > _LIMP * scatter.item(trial):
-            np.minimum(
-                ceiling, _rayleigh_quotients(points, candidates, trial, value, motion, scatter), ceiling
+            ceiling = np.minimum(
+                ceiling, _rayleigh_quotients(points, candidates, trial, value, motion, scatter)
             )
         ceiling[trial] = -math.inf
         trial = int(ceiling.argmax())

@@ -25,12 +25,13 @@ def softest_motion(points: Array) -> tuple[float, Array]:
 
 def dense_softest_motion(points: Array) -> tuple[float, Array]:
     count = len(points)
-    gaps = (points[:, None] - points).view(float).reshape(count, 1, count, 2)
-    negated = gaps.transpose(0, 3, 2, 1) * gaps
-    np.einsum("iaib->iab", negated)[...] = -np.einsum("iajb->iab", negated)
+    axes = np.array((points.real, points.imag))
+    gaps = axes[:, :, None] - axes[:, None, :]
+    negated = gaps[:, :, None, :] * gaps.transpose(1, 0, 2).copy()
+    np.negative(negated @ np.ones(count), out=np.einsum("aibi->aib", negated))
     size = 2 * count
-    values, vectors, *_ = dsyevr(negated.reshape(size, size).T, 1, "I", 0, 0, 1, size - 3, size - 3)
-    return max(0.0, -values.item(0)), vectors.ravel().view(complex)
+    values, vectors, *_ = dsyevr(negated.reshape(size, size).T, range="I", il=size - 3, iu=size - 3)
+    return max(0.0, -values.item(0)), vectors[:count, 0] + 1j * vectors[count:, 0]
 
 
 def linear_softest_motion(points: Array) -> tuple[float, Array]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from rigid_planner.model.arrays import Array
 from rigid_planner.model.errors import InputError
 from rigid_planner.model.step import Step
 from rigid_planner.radios.world import World
+from rigid_planner.study.bare_uav import bare_flight, needs_no_onboard_loop
 from rigid_planner.study.flight import LocalFlight, needs_no_real_time
 from rigid_planner.study.statistics import success_rate
 from rigid_planner.study.store import RunStore
@@ -38,6 +40,8 @@ def epoch_count(scenario: Scenario) -> int:
 
 
 def steps(scenario: Scenario, epochs: int) -> Iterator[Step]:
+    if needs_no_onboard_loop(scenario):
+        return (step for _, step in islice(bare_flight(scenario), epochs))
     flight = LocalFlight(scenario)
     return (flight.epoch().step for _ in range(epochs))
 
@@ -47,13 +51,12 @@ def errors_m(scenario: Scenario, seed: int, epochs: int | None = None) -> Array:
     scenario = with_seed(scenario, seed)
     assert scenario.simulation is not None
     world = World(scenario.mission, scenario.simulation)
-    errors = [
-        math.dist(step.belief.best_point_m, world.transmitter_m(step.time_s)[:2])
-        if step.estimate
-        else math.inf
-        for step in steps(scenario, epochs or epoch_count(scenario))
-    ]
-    return np.array(errors)
+    errors, heard = np.full(epochs or epoch_count(scenario), np.inf), False
+    for epoch, step in enumerate(steps(scenario, len(errors))):
+        # The estimate's radii cost more than its position, and are not needed.
+        if heard := heard or step.estimate is not None:
+            errors[epoch] = math.dist(step.belief.best_point_m, world.transmitter_m(step.time_s)[:2])
+    return errors
 
 
 @dataclass(frozen=True)

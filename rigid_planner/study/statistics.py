@@ -25,6 +25,10 @@ class Interval:
         return "never" if self.value == math.inf else f"{value} ({low} to {high})"
 
 
+def percent(share: Interval) -> Interval:
+    return Interval(100 * share.value, 100 * share.low, 100 * share.high)
+
+
 def success_rate(errors_m: Array) -> Array:
     return (errors_m <= SUCCESS_M).mean(axis=0)
 

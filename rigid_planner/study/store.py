@@ -50,10 +50,13 @@ class RunStore:
 
 
 def _digest(scenario: Scenario) -> str:
-    """Changes with any setting, and with the planner's source file, which is what a researcher edits."""
+    """Changes with any setting, and with the planner's source file and weights, which a researcher edits."""
     assert scenario.simulation is not None
     mission, truth = scenario.mission, plain(scenario.simulation.changed(seed=0))
     digest = hashlib.sha256(json.dumps([VERSION, __version__, mission.digest(), truth]).encode())
     with suppress(OSError, TypeError):
         digest.update(Path(inspect.getfile(mission.planner.factory())).read_bytes())
+    if mission.planner.weights:
+        with suppress(OSError):
+            digest.update(mission.path(mission.planner.weights).read_bytes())
     return digest.hexdigest()[:16]
