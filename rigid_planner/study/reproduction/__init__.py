@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from rigid_planner.study.reproduction import comparison, sweeps
+from rigid_planner.study.reproduction import comparison, costs, sweeps
 from rigid_planner.study.reproduction.report import Part
 from rigid_planner.study.reproduction.trial import Trial
 
@@ -15,4 +15,6 @@ PARTS: dict[str, Callable[[Trial], Part]] = {
     "blocking": sweeps.blocking,
     "headings": sweeps.headings,
     "budget": sweeps.budget,
+    "runtime": costs.runtime,
+    "wire": costs.wire,
 }
