@@ -33,7 +33,7 @@ class Pilot:
         self._battery = BatteryWatch(mission.safety)
         self._battery_checked_s = -math.inf
         self._engaged = False
-        self._airborne: bool | None = None
+        self._last: VehicleState | None = None
         self._first_tick_s: float | None = None
         self._fence_margin_m = mission.safety.fence_margin_m
         self._hold_up_m: float | None = None
@@ -74,12 +74,15 @@ class Pilot:
 
     def _note_control(self, state: VehicleState) -> None:
         """Void the operator's start when it is spent, or when somebody else has flown the aircraft since."""
-        if self._airborne is None:
+        last, self._last = self._last, state
+        if last is None:
             # Only a simulated vehicle that starts in the air is under control from the first.
             self._engaged = state.control is Control.ENGAGED
-        elif state.control is Control.RELEASED and (self._engaged or state.airborne != self._airborne):
+        elif state is last:
+            # A second command within one tick: the driver has not yet answered the first.
+            return
+        elif state.control is Control.RELEASED and (self._engaged or state.airborne != last.airborne):
             self._engaged, self.control_token = False, new_id()
-        self._airborne = state.airborne
 
     def _may_engage(self, state: VehicleState, command: Command) -> bool:
         if self._mission.listen_only or command.control_token != self.control_token or not state.position_m:
