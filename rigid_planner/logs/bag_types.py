@@ -21,7 +21,7 @@ def typestore(extra: str = "logs") -> Any:
     """
     typesys = import_extra("rosbags.typesys", extra, "a bag")
     store = typesys.get_typestore(typesys.Stores.ROS2_HUMBLE)
-    definitions = {}
+    definitions: dict[str, Any] = {}
     for path in sorted(interfaces_folder().glob("*.msg")):
         definitions |= typesys.get_types_from_msg(path.read_text("utf-8"), f"rigid_planner/msg/{path.stem}")
     store.register(definitions)

@@ -1,0 +1,86 @@
+import math
+import time
+
+import pytest
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from receivers import listening, rig
+from ros_graph import ros_graph
+from sensor_msgs.msg import Temperature
+from std_msgs.msg import Float32, Int16MultiArray, String
+
+from rigid_planner.model.errors import InputError
+from rigid_planner.model.reading import ReadingKind
+from rigid_planner.nodes.names import lossy_qos
+from rigid_planner.radios import make_radio
+
+
+@pytest.fixture(scope="module")
+def graph():
+    with ros_graph() as graph:
+        yield graph
+
+
+@pytest.fixture
+def onboard(graph):
+    node = rclpy.create_node("onboard", context=graph.context)
+    executor = SingleThreadedExecutor(context=graph.context)
+    executor.add_node(node)
+    yield {"name": "ros", "node": node, "pause": lambda: executor.spin_once(timeout_sec=0.02)}
+    executor.shutdown()
+    node.destroy_node()
+
+
+def test_a_driver_is_found_heard_silent_lost_and_found_again_with_either_qos(graph, onboard):
+    with listening(source="rssi", **onboard) as listener:
+        listener.until_problem("nothing publishes")
+        for qos, message in ((10, Float32(data=0.0)), (lossy_qos(1), Float32(data=-71.5))):
+            listener.assert_mute()
+            listener.samples.clear()
+            driver = graph.node.create_publisher(Float32, "rssi", qos)
+            listener.until(lambda: listener.silences, lambda: driver.publish(Float32(data=-math.inf)))  # noqa: B023
+            listener.until(lambda: listener.levels, lambda: driver.publish(message))  # noqa: B023
+            assert set(listener.levels) == {message.data}
+            graph.node.destroy_publisher(driver)
+            listener.until_problem("nothing publishes")
+
+
+def test_a_stamped_message_is_timed_at_its_capture(graph, onboard):
+    driver = graph.node.create_publisher(Temperature, "stamped", 10)
+    captured_s = {}
+
+    def publish():
+        message = Temperature(temperature=-50.0 - len(captured_s) / 64)
+        captured_s[message.temperature] = time.monotonic() - 1.0
+        message.header.stamp = (graph.node.get_clock().now() - rclpy.duration.Duration(seconds=1)).to_msg()
+        driver.publish(message)
+
+    def timed_at_capture():
+        return any(abs(s.time_s - captured_s[s.rss_dbm]) < 0.2 for s in listener.of(ReadingKind.LEVEL))
+
+    with listening(source="stamped", field="temperature", **onboard) as listener:
+        listener.until(timed_at_capture, publish)
+        assert timed_at_capture()
+
+
+def test_a_field_may_be_an_item_of_a_list(graph, onboard):
+    driver = graph.node.create_publisher(Int16MultiArray, "list", 10)
+    with listening(
+        source="list", field="data.1", message_type="std_msgs/Int16MultiArray", **onboard
+    ) as listener:
+        listener.until_problem("no number", lambda: driver.publish(Int16MultiArray(data=[5])))
+        listener.until(lambda: listener.levels, lambda: driver.publish(Int16MultiArray(data=[5, -88])))
+        assert set(listener.levels) == {-88}
+
+
+def test_a_topic_without_a_level_is_a_problem_not_silence(graph, onboard):
+    graph.node.create_publisher(String, "words", 10)
+    with listening(source="words", **onboard) as listener:
+        listener.until_problem("radio.field")
+        listener.assert_mute()
+
+
+@pytest.mark.parametrize("settings", [{"source": "a b"}, {"source": "a", "message_type": "no_msgs/msg/Such"}])
+def test_bad_settings_are_named(onboard, settings):
+    with pytest.raises(InputError, match=f"radio.{list(settings)[-1]}"):
+        make_radio(rig(name="ros", node=onboard["node"], **settings))
