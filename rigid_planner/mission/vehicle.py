@@ -13,7 +13,7 @@ class VehicleSettings(Choice, frozen=True):
     BUILT_IN: ClassVar[Mapping[str, str]] = {
         "kinematic": "rigid_planner.vehicles.kinematic:KinematicVehicle",
         "gazebo": "rigid_planner.vehicles.gazebo:GazeboVehicle",
-        "px4": "rigid_planner.vehicles.px4:Px4Vehicle",
+        "px4": "rigid_planner.vehicles.px4.vehicle:Px4Vehicle",
         "ros": "rigid_planner.nodes.topic_vehicle:TopicVehicle",
     }
 
@@ -21,7 +21,7 @@ class VehicleSettings(Choice, frozen=True):
     connection: str | None = setting(
         None,
         "px4: a serial device, udpin:HOST:PORT, udpout:HOST:PORT or tcp:HOST:PORT. "
-        "Unset, the SITL instance at the UAV's place in the fleet.",
+        "Unset, the SITL instance on this computer that has its system id.",
     )
     baud: int = setting(921_600, "px4: the serial link's speed.", ge=9600, le=12_000_000)
     system_id: int | None = setting(
@@ -34,10 +34,19 @@ class VehicleSettings(Choice, frozen=True):
         None, "px4: the compass heading of a fixed yaw. Unset, the one it has when started.", ge=0, le=360
     )
     sitl: Literal["gazebo", "sih"] | None = setting(
-        None, "px4: the physics of a SITL that is started for you. Unset, `gazebo` where the build has it."
+        None, "px4: the physics of a SITL that is started for you. Unset, `gazebo` if the build can use it."
     )
-    fix_topic: str = setting("fix", "ros: the NavSatFix topic, relative to the UAV's namespace.")
-    velocity_topic: str = setting("cmd_vel", "ros: the TwistStamped topic, likewise.")
+    fix_topic: str = setting("fix", "ros: the NavSatFix topic, under the UAV's name unless it starts with /.")
+    velocity_topic: str = setting("cmd_vel", "ros: the TwistStamped topic (east, north, up), likewise.")
+    in_control_topic: str | None = setting(
+        None, "ros: a Bool topic, likewise, that is true while the flight stack follows our velocity."
+    )
+    ground_altitude_m: float | None = setting(
+        None,
+        "ros: the NavSatFix altitude of the ground at the origin. Unset, the first fix counts as 0.",
+        ge=-700,
+        le=9200,
+    )
 
     @property
     def may_be_real(self) -> bool:

@@ -1,0 +1,39 @@
+"""Reads an autopilot's parameters. Nothing here ever writes one."""
+
+import math
+from collections.abc import Iterable
+
+from rigid_planner.vehicles.px4.dialect import Message, mav, parameter_value
+from rigid_planner.vehicles.px4.link import Link
+
+RETRY_S = 0.4
+ROUNDS = 5
+
+
+class Parameters:
+    def __init__(self, link: Link, names: Iterable[str]) -> None:
+        self._link = link
+        self._names = tuple(names)
+        self._unanswered = set(self._names)
+        self._asked_s = -math.inf
+        self._rounds = 0
+        self.values: dict[str, float] = {}
+        self.complete = False
+        """Each has been read, or asked for so often, of an autopilot that answers, that it has none such."""
+
+    def read_again(self) -> None:
+        if not self._unanswered or self._rounds >= ROUNDS:
+            self._unanswered, self._rounds = set(self._names), 0
+
+    def update(self, messages: list[Message], now_s: float) -> None:
+        for message in messages:
+            if message.get_type() == "PARAM_VALUE" and message.param_id in self._names:
+                self.values[message.param_id] = parameter_value(message)
+                self._unanswered.discard(message.param_id)
+        if not self._unanswered or self._rounds >= ROUNDS:
+            self.complete = True
+        elif messages and now_s - self._asked_s >= RETRY_S:
+            self._asked_s = now_s
+            self._rounds += bool(self.values)
+            for name in sorted(self._unanswered):
+                self._link.send(mav.MAVLink_param_request_read_message(*self._link.target, name.encode(), -1))

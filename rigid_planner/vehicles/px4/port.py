@@ -1,0 +1,115 @@
+"""Bytes to and from an autopilot.
+
+pymavlink's own connections block while they connect, print to standard output, and let two programs bind
+one UDP port, so only its codec is used.
+"""
+
+import errno
+import os
+import re
+import socket
+from typing import Any, Protocol
+
+from rigid_planner.model.errors import InputError, import_extra
+
+_CHUNK = 65_536
+
+
+class Port(Protocol):
+    """No call blocks. One that raises `OSError`, other than `BlockingIOError`, leaves the port useless."""
+
+    def read(self) -> tuple[bytes, Any]:
+        """Some bytes and their sender, or `BlockingIOError`."""
+
+    def write(self, data: bytes, peer: Any) -> None:
+        """`peer` is a sender that `read` gave, or None."""
+
+    def close(self) -> None: ...
+
+
+class Endpoint:
+    """A checked `vehicle.connection`."""
+
+    def __init__(self, connection: str, baud: int) -> None:
+        self._connection, self._baud = connection, baud
+        self._network: tuple[str, int, Any] | None = None
+        if connection.startswith("/"):
+            self._serial = import_extra("serial", "px4", "a serial link to PX4")
+            return
+        parts = re.fullmatch(r"(udpin|udpout|tcp):\[?(.+?)\]?:(\d{1,5})", connection, re.ASCII)
+        if not parts or not 0 < int(parts[3]) < 65_536:
+            raise InputError(
+                f"vehicle.connection is {connection[:80]!r}; write a serial device such as /dev/ttyAMA0, "
+                "udpin:HOST:PORT, udpout:HOST:PORT or tcp:HOST:PORT"
+            )
+        # A name is looked up now, since a look-up in flight could stall the setpoints.
+        try:
+            found = socket.getaddrinfo(parts[2], int(parts[3]), type=socket.SOCK_DGRAM)
+        except (OSError, UnicodeError):
+            raise InputError(f"vehicle.connection: no host is called {parts[2][:80]!r}") from None
+        family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        self._network = parts[1], family, address
+
+    def open(self) -> Port:
+        if self._network:
+            return _SocketPort(*self._network)
+        try:
+            return _SerialPort(self._serial.Serial(self._connection, self._baud, exclusive=True))
+        except ValueError as error:
+            raise OSError(str(error)) from None
+        except OSError as error:
+            if error.errno == errno.EAGAIN:
+                raise OSError("another program has it open") from None
+            raise
+
+
+class _SocketPort:
+    def __init__(self, kind: str, family: int, address: Any) -> None:
+        self._kind, self._address = kind, address
+        self._socket = socket.socket(family, socket.SOCK_STREAM if kind == "tcp" else socket.SOCK_DGRAM)
+        self._socket.setblocking(False)
+        try:
+            if kind == "udpin":
+                self._socket.bind(address)
+            elif kind == "tcp":
+                self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                # Setpoints must not queue up behind a stalled link, and a dead one must be noticed.
+                self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, 3000)
+                if (code := self._socket.connect_ex(address)) not in (0, errno.EINPROGRESS):
+                    raise OSError(code, os.strerror(code))
+        except OSError:
+            self._socket.close()
+            raise
+
+    def read(self) -> tuple[bytes, Any]:
+        data, sender = self._socket.recvfrom(_CHUNK)
+        if self._kind == "tcp" and not data:
+            raise OSError("the other end closed it")
+        return data, sender
+
+    def write(self, data: bytes, peer: Any) -> None:
+        if self._kind == "tcp":
+            self._socket.send(data)
+        elif target := self._address if self._kind == "udpout" else peer:
+            self._socket.sendto(data, target)
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+class _SerialPort:
+    """pyserial sets the line up, but its `write` spins on a full buffer, so the descriptor is used."""
+
+    def __init__(self, device: Any) -> None:
+        self._device = device
+
+    def read(self) -> tuple[bytes, Any]:
+        if not self._device.in_waiting:
+            raise BlockingIOError
+        return os.read(self._device.fileno(), _CHUNK), None
+
+    def write(self, data: bytes, peer: Any) -> None:
+        os.write(self._device.fileno(), data)
+
+    def close(self) -> None:
+        self._device.close()

@@ -1,0 +1,116 @@
+"""What the autopilot has said of itself."""
+
+import math
+from collections import Counter
+
+from rigid_planner.vehicles.px4.dialect import Message, Px4Mode, mav, mode_name
+from rigid_planner.vehicles.px4.link import Link
+
+RATE_CHECK_S = 2.0
+TEXT_SHOWN_S = 10.0
+# The rate to ask for, and the least that will do. A stream that is fast enough is left to its other users.
+_STREAMS_HZ = {
+    "LOCAL_POSITION_NED": (20, 12),
+    "GLOBAL_POSITION_INT": (10, 6),
+    "EXTENDED_SYS_STATE": (5, 2),
+    "GPS_RAW_INT": (2, 1),
+    "SYS_STATUS": (2, 0.5),
+    # PX4 sends this twice a second, and at a change as soon as the asked rate allows.
+    "CURRENT_MODE": (20, 1.2),
+}
+_SENSORS = {
+    "gyro": mav.MAV_SYS_STATUS_SENSOR_3D_GYRO,
+    "accelerometer": mav.MAV_SYS_STATUS_SENSOR_3D_ACCEL,
+    "compass": mav.MAV_SYS_STATUS_SENSOR_3D_MAG,
+    "barometer": mav.MAV_SYS_STATUS_SENSOR_ABSOLUTE_PRESSURE,
+    "GPS": mav.MAV_SYS_STATUS_SENSOR_GPS,
+    "RC receiver": mav.MAV_SYS_STATUS_SENSOR_RC_RECEIVER,
+    "battery": mav.MAV_SYS_STATUS_SENSOR_BATTERY,
+}
+
+
+class Telemetry:
+    def __init__(self) -> None:
+        self._latest: dict[str, tuple[Message, float]] = {}
+        self._counts: Counter[str] = Counter()
+        self._counted_s = -math.inf
+        self.mode: int | None = None
+        self.modes_seen: set[int] = set()
+        """Every mode reported in the last update, so that a short visit to one is not missed."""
+
+    def update(self, messages: list[Message], now_s: float) -> None:
+        self.modes_seen = set()
+        for message in messages:
+            kind = message.get_type()
+            if kind == "STATUSTEXT" and message.severity > mav.MAV_SEVERITY_WARNING:
+                continue
+            self._latest[kind] = message, now_s
+            self._counts[kind] += 1
+            if kind in ("HEARTBEAT", "CURRENT_MODE"):
+                self.mode = message.custom_mode >> 16
+                self.modes_seen.add(message.custom_mode >> 16)
+
+    def request_streams(self, link: Link, now_s: float) -> None:
+        """Ask for what comes too slowly, which also mends the rates after the autopilot reboots."""
+        elapsed_s = now_s - self._counted_s
+        if elapsed_s < RATE_CHECK_S or not self.latest("HEARTBEAT", now_s - RATE_CHECK_S):
+            return
+        for kind, (wanted_hz, least_hz) in _STREAMS_HZ.items():
+            number = getattr(mav, f"MAVLINK_MSG_ID_{kind}", None)
+            if number and math.isfinite(elapsed_s) and self._counts[kind] < least_hz * elapsed_s:
+                link.command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, number, 1e6 / wanted_hz)
+        self._counts.clear()
+        self._counted_s = now_s
+
+    def latest(self, kind: str, since_s: float = -math.inf) -> Message:
+        """The last message of a kind, or None if none has come since that time."""
+        message, time_s = self._latest.get(kind, (None, -math.inf))
+        return message if time_s >= since_s else None
+
+    @property
+    def armed(self) -> bool:
+        heartbeat = self.latest("HEARTBEAT")
+        return bool(heartbeat and heartbeat.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
+
+    @property
+    def airborne(self) -> bool:
+        """Armed counts as airborne until the land detector has been heard."""
+        state = self.latest("EXTENDED_SYS_STATE")
+        if state is None or state.landed_state == mav.MAV_LANDED_STATE_UNDEFINED:
+            return self.armed
+        return state.landed_state != mav.MAV_LANDED_STATE_ON_GROUND
+
+    @property
+    def killed(self) -> bool:
+        heartbeat = self.latest("HEARTBEAT")
+        stopped = heartbeat and heartbeat.system_status == mav.MAV_STATE_FLIGHT_TERMINATION
+        return bool(stopped) or self.mode == Px4Mode.TERMINATION
+
+    @property
+    def battery(self) -> float:
+        status = self.latest("SYS_STATUS")
+        return status.battery_remaining / 100 if status and 0 <= status.battery_remaining <= 100 else math.nan
+
+    @property
+    def mode_text(self) -> str:
+        heartbeat = self.latest("HEARTBEAT")
+        if heartbeat is None or self.mode is None or heartbeat.autopilot != mav.MAV_AUTOPILOT_PX4:
+            return ""
+        return mode_name(self.mode) + (
+            " (failsafe)" if heartbeat.system_status == mav.MAV_STATE_CRITICAL else ""
+        )
+
+    def unhealthy_sensors(self) -> list[str]:
+        status = self.latest("SYS_STATUS")
+        failing = (
+            status.onboard_control_sensors_enabled & ~status.onboard_control_sensors_health if status else 0
+        )
+        return [name for name, bit in _SENSORS.items() if failing & bit]
+
+    def complaint(self, now_s: float) -> str:
+        """Why PX4 may have refused. It sends its own texts only on a link that has a ground station."""
+        if text := self.latest("STATUSTEXT", now_s - TEXT_SHOWN_S):
+            return text.text.strip()
+        if sensors := self.unhealthy_sensors():
+            return f"it reports trouble with its {', '.join(sensors)}"
+        return "a ground station shows why"
