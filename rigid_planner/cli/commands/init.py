@@ -1,0 +1,70 @@
+"""Write a commented mission file from a last known position."""
+
+import argparse
+import re
+import shlex
+from pathlib import Path
+
+from rigid_planner.cli.handover import allow_southern_positions
+from rigid_planner.cli.options import number
+from rigid_planner.ground.coordinates import parse_position, spellings
+from rigid_planner.ground.first_mission import LARGEST_RADIUS_M, first_mission
+from rigid_planner.mission.mission import MAX_UAVS
+from rigid_planner.model.errors import InputError
+
+_UNITS_M = {"": 1.0, "m": 1.0, "km": 1000.0, "ft": 0.3048, "yd": 0.9144, "mi": 1609.344}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    allow_southern_positions(parser)
+    parser.add_argument(
+        "position",
+        nargs="+",
+        metavar="POSITION",
+        help="latitude and longitude, with or without minutes and seconds; MGRS; UTM; or a map's link",
+    )
+    parser.add_argument(
+        "--radius",
+        type=_distance_m,
+        default=300.0,
+        metavar="R",
+        help="how far off that position may be, in metres or with km, ft, yd or mi (default: 300)",
+    )
+    parser.add_argument("--uavs", type=number(int, 1, MAX_UAVS), default=2, metavar="N", help="default: 2")
+    parser.add_argument("--name", default="search", help="shown on the map and in exports")
+    parser.add_argument(
+        "--out", type=Path, default=Path("mission.yaml"), metavar="FILE", help="default: mission.yaml"
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    position, out = parse_position(" ".join(arguments.position)), arguments.out.expanduser()
+    if position == (0.0, 0.0):
+        raise InputError("the position is 0, 0, which is what a receiver without a fix reports")
+    text = first_mission(position, arguments.radius, arguments.uavs, arguments.name, out)
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        with out.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        reason = (
+            "it is already there; delete it, or choose another with --out" if out.exists() else error.strerror
+        )
+        raise InputError(f"{out}: cannot write it: {reason}") from None
+    print("Check that this is the place:")
+    for notation, written in spellings(*position).items():
+        print(f"  {notation:10}{written}")
+    print(f"Wrote {out}. Fly it in simulation with: rigid-planner fly {shlex.quote(str(out))}")
+
+
+def _distance_m(text: str) -> float:
+    # "1,500" is 1500 to some and 1.5 to others, so three digits after a comma are refused.
+    found = re.fullmatch(r"(\d*\.?\d+|\d+,\d\d?) ?([a-z]*)", text.strip().lower())
+    if not found or found[2] not in _UNITS_M:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a distance such as 400, 400m, 1.2km or 0.5mi")
+    radius_m = float(found[1].replace(",", ".")) * _UNITS_M[found[2]]
+    if not 1 <= radius_m <= LARGEST_RADIUS_M:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is {radius_m:g} m; it must be 1 to {LARGEST_RADIUS_M:g} m"
+        )
+    return radius_m

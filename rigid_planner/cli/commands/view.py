@@ -1,0 +1,54 @@
+"""Play a journal or a flight log back on the map page, with a time slider."""
+
+import argparse
+import contextlib
+import signal
+from pathlib import Path
+
+from tqdm import tqdm
+
+from rigid_planner.cli.handover import history_from
+from rigid_planner.cli.log_options import add_log_arguments
+from rigid_planner.cli.options import number
+from rigid_planner.ground.page.tiles import Tiles
+from rigid_planner.mission.outputs import MapSettings
+from rigid_planner.model.errors import InputError
+
+MOST_FRAMES = 300
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_log_arguments(parser)
+    usual = MapSettings()
+    parser.add_argument("--tiles", type=Path, metavar="FILE", help="raster MBTiles (default: the mission's)")
+    parser.add_argument("--host", default=usual.host, help="the address to listen on (default: %(default)s)")
+    parser.add_argument(
+        "--port",
+        type=number(int, 0, 65_535),
+        default=usual.port,
+        help="default: %(default)s, or the next free one",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    try:
+        from rigid_planner.ground.page.playback import Playback
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"the map needs the Python package {error.name}; "
+            "add it with: pip install '.[ground]' in the rigid_planner folder"
+        ) from None
+
+    history = history_from(arguments)
+    path, written = arguments.tiles, history.mission.outputs.map.tiles
+    # The mission's tiles may be on the computer that flew it, and not on this one.
+    if path is None and written and history.mission.path(written).is_file():
+        path = history.mission.path(written)
+    tiles, settings = path and Tiles(path), MapSettings(host=arguments.host, port=arguments.port)
+    frames = len(history.moments_s(MOST_FRAMES))
+    snapshots = tqdm(history.snapshots(MOST_FRAMES), total=frames, unit="frame", disable=None, leave=False)
+    with contextlib.closing(Playback(history, snapshots, settings, tiles)) as page:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        with contextlib.suppress(KeyboardInterrupt):
+            print(f"Map: {' or '.join(page.urls)}\nCtrl-C ends it.", flush=True)
+            signal.pause()

@@ -1,0 +1,43 @@
+"""What `export`, `report`, `view` and `init` share."""
+
+import argparse
+import re
+from pathlib import Path
+
+from rigid_planner.cli.log_options import recording_from
+from rigid_planner.cli.options import print_result
+from rigid_planner.ground.exports import Writer, write_whole
+from rigid_planner.ground.history import History
+from rigid_planner.ground.summary import describe, summarize
+from rigid_planner.logs.journal import Journal, is_journal
+from rigid_planner.model.errors import InputError
+
+
+def allow_southern_positions(parser: argparse.ArgumentParser) -> None:
+    """Before Python 3.14, argparse takes `-33.86,151.21` for an option."""
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+
+
+def history_from(arguments: argparse.Namespace) -> History:
+    recording, logs = recording_from(arguments), arguments.logs
+    journal = Journal(logs[0]) if len(logs) == 1 and is_journal(logs[0]) else None
+    return History(recording, journal, arguments.until)
+
+
+def checked_out(arguments: argparse.Namespace) -> Path:
+    """The file to write, which must not be one of those that are read."""
+    out: Path = arguments.out.expanduser()
+    if out.is_dir():
+        raise InputError(f"{out}: this is a folder; name a file")
+    for log in arguments.logs if out.exists() else ():
+        in_a_folder_of_logs = log.resolve() in out.resolve().parents and not is_journal(log)
+        if in_a_folder_of_logs or (log.exists() and out.samefile(log)):
+            raise InputError(f"{out}: this would overwrite a log that is being read; choose another name")
+    return out
+
+
+def hand_over(arguments: argparse.Namespace, out: Path, write: Writer, history: History) -> None:
+    last = write_whole(out, write, history)
+    result = summarize(history.mission, last.step.belief, last.readings_used, last.readings_skipped)
+    result["warnings"] = history.warnings_of(last)
+    print_result(arguments, {**result, "file": str(out)}, f"{describe(result)}\nWrote {out}")

@@ -1,0 +1,193 @@
+"""A search as a ROS 2 bag in one MCAP file, for Foxglove and `ros2 bag`. It reads back as a log."""
+
+import heapq
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rigid_planner.ground import drawing
+from rigid_planner.ground.history import NO_CALENDAR, History
+from rigid_planner.logs.bag_types import typestore
+from rigid_planner.mission.section import plain
+from rigid_planner.model.belief import Belief
+from rigid_planner.model.errors import import_extra
+from rigid_planner.model.reading import Reading
+from rigid_planner.model.snapshot import Snapshot
+
+MOST_ESTIMATES = 120
+BATCH_S = 1.0
+_FIX = "sensor_msgs/msg/NavSatFix"
+_COVARIANCE_KNOWN = 3
+
+Fields = dict[str, Any]
+Record = tuple[float, str, str, Fields]
+"""Mission time, topic, type, and the fields that are not zero."""
+
+
+def write_bag(path: Path, history: History) -> Snapshot:
+    rosbag2, store = import_extra("rosbags.rosbag2", "ground", "a bag"), typestore("ground")
+    zero_ns = round((history.utc(0.0) or NO_CALENDAR).timestamp() * 1e6) * 1000
+    results = _Results(history)
+    streams = [
+        _mission_file(history),
+        _states(history),
+        results,
+        *(_track(history, uav) for uav in history.tracks),
+    ]
+    folder, connections = path.with_name("bag"), {}
+    with rosbag2.Writer(folder, version=8, storage_plugin=rosbag2.StoragePlugin.MCAP) as bag:
+        for time_s, topic, kind, fields in heapq.merge(*streams, key=lambda record: record[0]):
+            if topic not in connections:
+                connections[topic] = bag.add_connection(topic, kind, typestore=store)
+            stamp_ns = max(0, zero_ns + round(time_s * 1e9))
+            header = {"stamp": {"sec": stamp_ns // 10**9, "nanosec": stamp_ns % 10**9}, "frame_id": "map"}
+            bag.write(
+                connections[topic], stamp_ns, store.serialize_cdr(_build(store, kind, fields, header), kind)
+            )
+    next(folder.glob("*.mcap")).replace(path)
+    return results.last
+
+
+def _build(store: Any, kind: str, fields: Fields, header: Fields) -> Any:
+    """`rosbags` wants every field, so the missing ones are zero. Every header is the given one."""
+
+    def value(node: Any, detail: Any, given: Any) -> Any:
+        if node.name == "NAME":
+            return _build(store, detail, header if detail.endswith("/Header") else given or {}, header)
+        if node.name == "BASE":
+            return given if given is not None else "" if detail[0] == "string" else 0
+        (item_node, item), length = detail
+        if item_node.name == "BASE" and item[0] != "string":
+            return np.asarray([0] * length if given is None else given, item[0])
+        return [value(item_node, item, one) for one in given or ()]
+
+    return store.types[kind](
+        **{name: value(*field, fields.get(name)) for name, field in store.fielddefs[kind][1]}
+    )
+
+
+def _mission_file(history: History) -> list[Record]:
+    # The paths and addresses of this computer are not for handing over.
+    mission = {
+        key: value for key, value in plain(history.mission).items() if key not in ("folder", "outputs")
+    }
+    started = history.utc(0.0)
+    record = {"version": 1, "mission": mission, "started_utc": started and started.isoformat(), "time_s": 0.0}
+    return [(0.0, "/mission/file", "std_msgs/msg/String", {"data": json.dumps(record)})]
+
+
+def _states(history: History) -> Iterator[Record]:
+    """The readings, in the order in which the search took them."""
+    batch: list[Reading] = []
+    sent_s = 0.0
+    for reading in history.recording.readings():
+        if batch and (reading.uav != batch[0].uav or reading.time_s - batch[0].time_s >= BATCH_S):
+            yield _state(batch, sent_s)
+            batch = []
+        batch.append(reading)
+        sent_s = max(sent_s, min(reading.time_s, history.end_s))
+    if batch:
+        yield _state(batch, sent_s)
+
+
+def _state(batch: list[Reading], time_s: float) -> Record:
+    last = batch[-1]
+    fields = {
+        "uav": last.uav,
+        "boot_id": last.boot_id,
+        "has_fix": True,
+        "position": _xyz(last.east_m, last.north_m, last.up_m),
+        "battery": math.nan,
+        "readings": [asdict(one) | {"kind": one.kind.value, "age_s": time_s - one.time_s} for one in batch],
+    }
+    return time_s, f"/{last.uav}/state", "rigid_planner/msg/UavState", fields
+
+
+def _track(history: History, uav: str) -> Iterator[Record]:
+    rows = history.tracks[uav]
+    degrees = np.transpose(history.mission.frame().to_wgs84(rows[:, 1], rows[:, 2]))
+    for time_s, (latitude, longitude) in zip(rows[:, 0], degrees, strict=True):
+        yield (
+            time_s,
+            f"/{uav}/fix",
+            _FIX,
+            {"latitude": latitude, "longitude": longitude, "altitude": math.nan},
+        )
+    yield (
+        rows[-1, 0],
+        f"/{uav}/path",
+        "nav_msgs/msg/Path",
+        {"poses": [{"pose": _pose(*row[1:])} for row in rows]},
+    )
+
+
+class _Results:
+    """The estimate over time, and the final belief."""
+
+    last: Snapshot
+
+    def __init__(self, history: History) -> None:
+        self._history, self._frame = history, history.mission.frame()
+
+    def __iter__(self) -> Iterator[Record]:
+        for snapshot in self._history.snapshots(MOST_ESTIMATES):
+            self.last = snapshot
+            yield from self._estimate(snapshot)
+        cells, raster = drawing.occupancy(self.last.step.belief.raster())
+        height, width = raster.probability.shape
+        origin = _pose(raster.west_m, raster.south_m, 0.0)
+        info = {"resolution": raster.cell_m, "width": width, "height": height, "origin": origin}
+        yield (
+            self.last.step.time_s,
+            "/target/belief",
+            "nav_msgs/msg/OccupancyGrid",
+            {"info": info, "data": cells},
+        )
+
+    def _estimate(self, snapshot: Snapshot) -> Iterator[Record]:
+        step, belief, estimate = snapshot.step, snapshot.step.belief, snapshot.step.estimate
+        if estimate is None:
+            return
+        place = self._place(estimate.east_m, estimate.north_m)
+        fields = asdict(estimate) | place
+        fields |= {
+            "mission_time_s": step.time_s,
+            "phase": step.phase.value,
+            "covariance_m2": belief.covariance_m2().ravel(),
+            "region80": _rings(belief, 0.8),
+            "region95": _rings(belief, 0.95),
+            "alternatives": [asdict(p) | self._place(p.east_m, p.north_m) for p in belief.alternatives()],
+            "readings_used": snapshot.readings_used,
+            "warnings": self._history.warnings_of(snapshot),
+        }
+        yield step.time_s, "/target/estimate", "rigid_planner/msg/TargetEstimate", fields
+        covariance = drawing.covariance_3d_m2(belief).ravel()
+        fix = {
+            "altitude": math.nan,
+            "position_covariance": covariance,
+            "position_covariance_type": _COVARIANCE_KNOWN,
+        }
+        yield step.time_s, "/target/fix", _FIX, place | fix
+
+    def _place(self, east_m: float, north_m: float) -> Fields:
+        latitude, longitude = self._frame.to_wgs84(east_m, north_m)
+        position = _xyz(east_m, north_m, self._history.mission.transmitter.up_m)
+        return {"position": position, "latitude": latitude, "longitude": longitude}
+
+
+def _rings(belief: Belief, probability: float) -> list[Fields]:
+    rings_m = (ring_m for part in belief.region(probability) for ring_m in (part.outline_m, *part.holes_m))
+    return [{"points": [_xyz(*corner_m) for corner_m in ring_m[:-1]]} for ring_m in rings_m]
+
+
+def _xyz(east_m: float, north_m: float, up_m: float = 0.0) -> Fields:
+    return {"x": east_m, "y": north_m, "z": up_m}
+
+
+def _pose(east_m: float, north_m: float, up_m: float) -> Fields:
+    return {"position": _xyz(east_m, north_m, up_m), "orientation": {"w": 1.0}}

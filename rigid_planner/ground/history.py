@@ -1,0 +1,166 @@
+"""A recorded search, gone through again for playback, exports and reports."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime, timedelta, timezone
+
+import numpy as np
+
+from rigid_planner.ground import wording
+from rigid_planner.logs.journal import Entry, Journal, Restart, StepRecord
+from rigid_planner.logs.recording import Recording
+from rigid_planner.model.arrays import Array
+from rigid_planner.model.flight import Order, UavStatus
+from rigid_planner.model.reading import Reading, ReadingKind
+from rigid_planner.model.snapshot import Snapshot, UavView
+from rigid_planner.model.step import Phase, Step
+from rigid_planner.search import Search
+
+MOST_TRACK_POINTS = 2000
+NO_CALENDAR = datetime.fromtimestamp(0, timezone.utc)
+
+Row = tuple[float, float, float, float]
+
+
+class History:
+    """The readings come from the recording. A journal adds what the UAVs, the search and the operator did."""
+
+    def __init__(
+        self, recording: Recording, journal: Journal | None = None, until_s: float | None = None
+    ) -> None:
+        self.recording, self.mission = recording, recording.mission
+        self._journal, self._until_s = journal, math.inf if until_s is None else until_s
+        self.events: list[tuple[float, str]] = []
+        self._step_times_s: list[float] = []
+        rows = self._read_journal()
+        if not self._step_times_s:
+            self._journal = None
+            for reading in filter(_is_placed, recording.readings()):
+                rows[reading.uav].append((reading.time_s, reading.east_m, reading.north_m, reading.up_m))
+        self.tracks = {uav: _thinned(track) for uav, track in rows.items()}
+        """Each UAV's rows of time, east, north and up."""
+        times_s = self._step_times_s or [
+            time_s for track in self.tracks.values() for time_s in track[[0, -1], 0]
+        ]
+        self.start_s, self.end_s = float(min(times_s, default=0.0)), float(max(times_s, default=0.0))
+
+    def utc(self, time_s: float) -> datetime | None:
+        started = self.recording.started_utc
+        return started and started + timedelta(seconds=time_s)
+
+    def warnings_of(self, snapshot: Snapshot) -> list[str]:
+        simulated = [wording.SIMULATED] if wording.is_simulated(self.mission) else []
+        return [*simulated, *self.recording.warnings, *wording.cautions(snapshot.step.estimate)]
+
+    def moments_s(self, most: int) -> list[float]:
+        """Evenly spread times, of which the last is the end."""
+        if steps_s := self._step_times_s:
+            picks = np.linspace(len(steps_s) - 1, 0, min(most, len(steps_s))).round().astype(int)
+            return sorted({steps_s[pick] for pick in picks})
+        count = min(most, 1 + int(self.end_s - self.start_s))
+        return np.linspace(self.end_s, self.start_s, count)[::-1].tolist()
+
+    def result(self) -> Snapshot:
+        return next(self.snapshots(1))
+
+    def snapshots(self, most: int) -> Iterator[Snapshot]:
+        """The search at each of `moments_s`."""
+        search, moments_s = Search(self.mission), self.moments_s(most)
+        readings, entries = self.recording.readings(), self._entries()
+        reading = next(readings, None)
+        heard: dict[str, Reading] = {}
+        statuses: dict[str, UavStatus] = {}
+        for epoch, time_s in enumerate(moments_s, 1):
+            # A reading stamped after the end must not hold back those behind it.
+            while reading and not (time_s < reading.time_s <= self.end_s):
+                search.add(reading)
+                if _is_placed(reading):
+                    heard[reading.uav] = reading
+                reading = next(readings, None)
+            record = _advance(entries, statuses, time_s)
+            belief = search.belief(time_s)
+            record = record or StepRecord(
+                time_s, Phase.LOCATING if belief.estimate else Phase.SWEEPING, None, {}
+            )
+            fleet = tuple(
+                self._view(uav.name, statuses.get(uav.name), heard.get(uav.name), record)
+                for uav in self.mission.fleet
+            )
+            yield Snapshot(
+                self.utc(time_s) or NO_CALENDAR + timedelta(seconds=time_s),
+                epoch,
+                Step(time_s, record.phase, belief, record.commands),
+                fleet,
+                search.readings_used,
+                self.recording.skipped + Counter(search.readings_skipped),
+                record.alarms,
+            )
+
+    def _view(self, name: str, status: UavStatus | None, last: Reading | None, record: StepRecord) -> UavView:
+        if status is None and last:
+            status = UavStatus(name, last.time_s, (last.east_m, last.north_m, last.up_m))
+        age_s = max(0.0, record.time_s - status.time_s) if status else math.inf
+        level_dbm = last.rss_dbm if last and last.kind is not ReadingKind.SILENCE else math.nan
+        silent = age_s > self.mission.link.silent_after_s
+        return UavView(name, status, record.commands.get(name), age_s, silent, True, level_dbm)
+
+    def _entries(self) -> Iterator[Entry]:
+        for entry in self._journal.entries() if self._journal else ():
+            if not isinstance(entry, Reading) and entry.time_s <= self._until_s:
+                yield entry
+
+    def _read_journal(self) -> dict[str, list[Row]]:
+        rows: dict[str, list[Row]] = defaultdict(list)
+        modes: dict[str, str] = {}
+        before = StepRecord(0.0, Phase.WAITING, None, {})
+        for entry in self._entries():
+            said: list[str] = []
+            if isinstance(entry, UavStatus):
+                if entry.has_fix and math.isfinite(sum(entry.position_m)):
+                    rows[entry.uav].append((entry.time_s, *entry.position_m))
+                mode = wording.spoken(entry.mode)
+                said = [f"{entry.uav}: {mode}"] if modes.get(entry.uav, mode) != mode else []
+                modes[entry.uav] = mode
+            elif isinstance(entry, Order):
+                said = [f"Order to {entry.uav or 'all'}: {wording.spoken(entry.action)}"]
+            elif isinstance(entry, Restart):
+                said = ["The server was restarted"]
+            elif isinstance(entry, StepRecord):
+                self._step_times_s.append(entry.time_s)
+                said, before = list(_changes(before, entry)), replace(entry, commands={})
+            self.events += [(entry.time_s, text) for text in said]
+        return rows
+
+
+def _advance(entries: Iterator[Entry], statuses: dict[str, UavStatus], time_s: float) -> StepRecord | None:
+    """Note the statuses up to the step at this time, and return it."""
+    for entry in entries:
+        if isinstance(entry, UavStatus):
+            statuses[entry.uav] = entry
+        elif isinstance(entry, StepRecord) and entry.time_s >= time_s:
+            return entry
+    return None
+
+
+def _changes(before: StepRecord, after: StepRecord) -> Iterator[str]:
+    if after.estimate and not before.estimate:
+        yield "The signal was first heard"
+    if after.phase is not before.phase:
+        yield f"Phase: {wording.spoken(after.phase)}"
+    if after.estimate and after.estimate.moved and not (before.estimate and before.estimate.moved):
+        yield "The caller has moved"
+    yield from (f"Alarm: {alarm}" for alarm in after.alarms if alarm not in before.alarms)
+
+
+def _is_placed(reading: Reading) -> bool:
+    return math.isfinite(reading.time_s + reading.east_m + reading.north_m + reading.up_m)
+
+
+def _thinned(rows: list[Row]) -> Array:
+    """In order of time, at most one a second, and few enough for a handheld GPS."""
+    track = np.array(sorted(rows))
+    spacing_s = max(1.0, float(np.minimum(np.diff(track[:, 0]), 10.0).sum()) / MOST_TRACK_POINTS)
+    kept = np.unique((track[:, 0] - track[0, 0] + 1e-6) // spacing_s, return_index=True)[1]
+    return track[np.union1d(kept, [len(track) - 1])]

@@ -1,0 +1,1 @@
+"""The live map page, and the playback of a journal on it."""

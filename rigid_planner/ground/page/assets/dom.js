@@ -1,0 +1,46 @@
+// Text reaches the page only through textContent, so no name can become markup.
+
+export const byId = (id) => document.getElementById(id);
+
+export function element(tag, text = "", className = "") {
+  return Object.assign(document.createElement(tag), { textContent: text, className });
+}
+
+export function svg(tag, attributes, ...children) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
+// Replacing what has not changed would swallow a tap on it, and make a screen reader say it again.
+export function update(parent, children) {
+  const same = (child, index) => child.isEqualNode(parent.children[index]);
+  if (children.length !== parent.children.length || !children.every(same)) parent.replaceChildren(...children);
+}
+
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export function clock(seconds) {
+  const whole = Math.max(0, Math.round(seconds));
+  const two = (number) => String(Math.floor(number) % 60).padStart(2, "0");
+  return whole < 3600
+    ? `${Math.floor(whole / 60)}:${two(whole)}`
+    : `${Math.floor(whole / 3600)}:${two(whole / 60)}:${two(whole)}`;
+}
+
+export const age = (seconds) => (seconds < 120 ? `${Math.round(seconds)} s` : `${Math.round(seconds / 60)} min`);
+
+// The least of 1, 2, 5, 10, 20 … that is at least this.
+export function roundUp(value) {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return power * [1, 2, 5, 10].find((step) => step * power >= value);
+}
+
+let hiding;
+export function tell(text, refused = false) {
+  const reply = Object.assign(byId("reply"), { textContent: text, hidden: false });
+  reply.classList.toggle("refused", refused);
+  clearTimeout(hiding);
+  hiding = setTimeout(() => (reply.hidden = true), refused ? 15000 : 5000);
+}

@@ -1,0 +1,55 @@
+// The time slider of a recorded search.
+
+import { byId, tell } from "./dom.js";
+
+const TICK_MS = 100;
+
+export function startPlayer(times_s, draw) {
+  const slider = byId("slider");
+  const last = times_s.length - 1;
+  let shown, loading, playing, played_s;
+
+  // One frame is fetched at a time, and then wherever the slider has got to.
+  async function show() {
+    if (loading) return;
+    loading = true;
+    try {
+      while (shown !== slider.valueAsNumber) {
+        const index = slider.valueAsNumber;
+        draw(await (await fetch(`frames/${index}`)).json());
+        shown = index;
+      }
+    } catch {
+      play(false);
+      tell("The viewer has stopped, so the map does not show this time. Start it again.", true);
+    }
+    loading = false;
+  }
+
+  function play(on) {
+    clearInterval(playing);
+    playing = on ? setInterval(advance, TICK_MS) : undefined;
+    byId("play").textContent = on ? "Pause" : "Play";
+  }
+
+  function advance() {
+    played_s += (byId("speed").value * TICK_MS) / 1000;
+    while (slider.valueAsNumber < last && times_s[slider.valueAsNumber + 1] <= played_s) slider.stepUp();
+    if (slider.valueAsNumber === last) play(false);
+    show();
+  }
+
+  slider.max = last;
+  slider.value = last;
+  slider.oninput = () => {
+    play(false);
+    show();
+  };
+  byId("play").onclick = () => {
+    if (!playing && slider.valueAsNumber === last) slider.value = 0;
+    played_s = times_s[slider.valueAsNumber];
+    play(!playing);
+  };
+  byId("player").hidden = false;
+  show();
+}

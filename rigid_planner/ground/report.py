@@ -1,0 +1,140 @@
+"""A search as one HTML page, with no script and nothing to fetch, so that it opens and prints anywhere."""
+
+import base64
+import html
+import io
+import math
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from string import Template
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from rigid_planner.ground import wording
+from rigid_planner.ground.coordinates import decimal_degrees, spellings
+from rigid_planner.ground.history import History
+from rigid_planner.ground.picture import draw_search
+from rigid_planner.model.arrays import Array, Point
+from rigid_planner.model.belief import Estimate
+from rigid_planner.model.snapshot import Snapshot
+
+MOMENTS = 100
+MOST_EVENTS = 500
+MILESTONES_M = (100, 50, 25, 10)
+
+Truth = Callable[[float], Point]
+"""The transmitter's true position at a mission time."""
+
+
+def write_report(path: Path, history: History, truth: Truth | None = None) -> Snapshot:
+    rows = []
+    for result in history.snapshots(MOMENTS):
+        time_s, estimate = result.step.time_s, result.step.estimate
+        if estimate:
+            error_m = math.dist((estimate.east_m, estimate.north_m), truth(time_s)) if truth else math.nan
+            rows.append((time_s, estimate.radius80_m, estimate.radius95_m, error_m))
+    progress = np.reshape(rows, (-1, 4))
+    picture = path.with_suffix(".png")
+    tracks_m = {uav: track[:, 1:3] for uav, track in history.tracks.items()}
+    named = history.mission.changed(name=wording.printable(history.mission.name)[:30])
+    draw_search(picture, named, result.step.belief, tracks_m, truth(history.end_s) if truth else None)
+    started, length = history.utc(history.start_s), wording.clock(history.end_s - history.start_s)
+    page = Template((Path(__file__).parent / "assets" / "report.html").read_text("utf-8")).substitute(
+        name=_text(history.mission.name),
+        when=(f"Started {started:%Y-%m-%d %H:%M:%S} UTC. " if started else "") + f"Length {length}.",
+        warnings="".join(f'<p class="warning">Warning: {_text(w)}</p>' for w in history.warnings_of(result)),
+        position=_position(history, result),
+        map=_embedded(picture.read_bytes()),
+        progress=_plot(progress) if len(progress) > 1 else "",
+        details=_table(_details(history, result, truth)),
+        timeline=_table(_timeline(history, progress)),
+    )
+    picture.unlink()
+    path.write_text(page, "utf-8")
+    return result
+
+
+def _position(history: History, result: Snapshot) -> str:
+    belief, estimate, frame = result.step.belief, result.step.estimate, history.mission.frame()
+    if estimate is None:
+        return f"<p>The transmitter was not heard. {belief.area_cleared:.0%} of the area is cleared.</p>"
+    latitude, longitude = frame.to_wgs84(estimate.east_m, estimate.north_m)
+    others = [
+        (f"Or perhaps ({peak.probability:.0%})", decimal_degrees(*frame.to_wgs84(peak.east_m, peak.north_m)))
+        for peak in belief.alternatives()
+    ]
+    link = f"geo:{latitude:.6f},{longitude:.6f};u={estimate.radius80_m:.0f}"
+    return (
+        _table(spellings(latitude, longitude).items(), "position")
+        + f"<p><b>{wording.accuracy(estimate)}.</b> One time in five, it is outside the 80% circle. "
+        + f'All positions are WGS84. <a href="{link}">Open in a map app</a></p>'
+        + (_table(others) if others else "")
+    )
+
+
+def _details(history: History, result: Snapshot, truth: Truth | None) -> Iterable[tuple[str, str]]:
+    estimate: Estimate | None = result.step.estimate
+    if truth:
+        yield "True position", decimal_degrees(*history.mission.frame().to_wgs84(*truth(history.end_s)))
+    if truth and estimate:
+        error_m = math.dist((estimate.east_m, estimate.north_m), truth(history.end_s))
+        yield (
+            "Error",
+            f"{error_m:.1f} m, {'inside' if error_m <= estimate.radius80_m else 'outside'} the 80% radius",
+        )
+    yield "UAVs", ", ".join(history.tracks) or "none had a position"
+    yield "Readings used", str(result.readings_used)
+    yield from (("Skipped", f"{count} {reason}") for reason, count in result.readings_skipped.items())
+    if estimate:
+        power = f"{estimate.power_dbm:.0f} dBm at {history.mission.transmitter.reference_distance_m:g} m"
+        yield "Signal model", f"{power}, exponent {estimate.exponent:.1f}, noise {estimate.noise_db:.1f} dB"
+
+
+def _timeline(history: History, progress: Array) -> Iterable[tuple[str, str]]:
+    events = [(history.start_s, "The record starts"), *history.events]
+    for milestone_m in MILESTONES_M:
+        reached_s = progress[progress[:, 1] <= milestone_m, 0]
+        events += [(time_s, f"The 80% radius is {milestone_m} m or less") for time_s in reached_s[:1]]
+    events = [*sorted(events, key=lambda event: event[0]), (history.end_s, "The record ends")]
+    if (excess := len(events) - MOST_EVENTS) > 0:
+        half = MOST_EVENTS // 2
+        events[half:-half] = [(events[half][0], f"{excess} more events are in the journal")]
+    for time_s, text in events:
+        utc = history.utc(time_s)
+        yield wording.clock(time_s) + (f" · {utc:%H:%M:%S} UTC" if utc else ""), text
+
+
+def _plot(progress: Array) -> str:
+    time_s, radius80_m, radius95_m, error_m = progress.T
+    figure = Figure(figsize=(7.5, 3.2), dpi=120, constrained_layout=True)
+    axes = figure.subplots()
+    axes.plot(time_s, radius95_m, ":", color="0.35", label="95% radius")
+    axes.plot(time_s, radius80_m, color="k", lw=2, label="80% radius")
+    title = "Radius over time"
+    if np.isfinite(error_m).any():
+        title = "Error and radius over time"
+        axes.plot(time_s, np.maximum(error_m, 1.0), color="#d03000", lw=2, label="true error")
+    axes.set(xlabel="mission time (s)", ylabel="metres", yscale="log")
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set(
+        major_formatter=FuncFormatter(lambda metres, _: f"{metres:g}"), minor_formatter=NullFormatter()
+    )
+    axes.grid(alpha=0.3)
+    axes.legend()
+    figure.savefig(file := io.BytesIO(), format="png")
+    return f'<h2>{title}</h2>\n<img id="progress" alt="{title}" src="{_embedded(file.getvalue())}">'
+
+
+def _table(rows: Iterable[tuple[str, str]], kind: str = "plain") -> str:
+    lines = (f"<tr><th>{_text(head)}</th><td>{_text(cell)}</td></tr>\n" for head, cell in rows)
+    return f'<table class="{kind}">\n{"".join(lines)}</table>'
+
+
+def _text(text: str) -> str:
+    return html.escape(wording.printable(text))
+
+
+def _embedded(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()

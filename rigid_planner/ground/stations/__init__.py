@@ -1,0 +1,1 @@
+"""The tools that a team already has: QGroundControl, Mission Planner and TAK."""
