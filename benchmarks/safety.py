@@ -8,7 +8,7 @@ import cmath
 import itertools
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from shapely.geometry import LineString, MultiPoint, Polygon
@@ -57,17 +57,20 @@ def places(shape: Polygon) -> tuple[Place, ...]:
     return tuple(Place(east_m=east, north_m=north) for east, north in shape.exterior.coords[:-1])
 
 
+@cache
+def demo(planner: str, uavs: int) -> Scenario:
+    vehicle = {"lag_s": 0.7, "gust_m_s": 1, "position_error_m": 3}
+    changes = {"estimator.cell_m": 5, "simulation.vehicle": vehicle}
+    return load_scenario("demo", planner=planner, uavs=uavs, overrides=changes)
+
+
 def draw_scenario(seed: int, planner: str, rules: bool) -> tuple[Scenario, Polygon, list[Polygon]]:
     rng = np.random.default_rng(seed)
-    vehicle = {"lag_s": 0.7, "gust_m_s": 1, "position_error_m": 3, "airborne": not is_whole(seed)}
-    changes = {
-        "duration_s": SEARCH_S + TAKE_OFF_S * is_whole(seed),
-        "estimator.cell_m": 5,
-        "simulation.seed": seed,
-        "simulation.vehicle": {**vehicle, "position_error_time_s": 10 ** rng.uniform(0, 2)},
-    }
-    demo = load_scenario("demo", planner=planner, uavs=int(rng.integers(2, 11)), overrides=changes)
-    starts = MultiPoint([uav.start.point_m for uav in demo.mission.fleet]).convex_hull
+    base = demo(planner, int(rng.integers(2, 11)))
+    mission, simulation, whole = base.mission, base.simulation, is_whole(seed)
+    assert simulation is not None
+    vehicle = simulation.vehicle.changed(airborne=not whole, position_error_time_s=10 ** rng.uniform(0, 2))
+    starts = MultiPoint([uav.start.point_m for uav in mission.fleet]).convex_hull
     fence = polygon(rng, 0j, (140, 260), 8)
     zones: list[Polygon] = []
     while len(zones) < ZONES:
@@ -75,10 +78,11 @@ def draw_scenario(seed: int, planner: str, rules: bool) -> tuple[Scenario, Polyg
         zone = polygon(rng, center_m, (15, 40), int(rng.integers(3, 7)))
         if zone.distance(starts) > 15:
             zones.append(zone)
-    safety = demo.mission.safety.changed(
+    safety = mission.safety.changed(
         enabled=rules, fence=places(fence), no_fly_zones=tuple(Zone(corners=places(zone)) for zone in zones)
     )
-    return Scenario(demo.mission.changed(safety=safety), demo.simulation), fence, zones
+    mission = mission.changed(safety=safety, duration_s=SEARCH_S + TAKE_OFF_S * whole)
+    return Scenario(mission, simulation.changed(seed=seed, vehicle=vehicle)), fence, zones
 
 
 def fly(planner: str, rules: bool, seed: int) -> Outcome:

@@ -1,0 +1,29 @@
+from rigid_planner.mission.safety import Safety
+from rigid_planner.onboard.battery import BatteryWatch
+
+
+def charge_when_low(endurance_s, return_s):
+    """An autopilot reports whole per cents."""
+    watch = BatteryWatch(Safety())
+    for time_s in range(endurance_s):
+        watch.in_flight(charge := round(1 - time_s / endurance_s, 2), time_s, return_s)
+        if watch.low:
+            return charge
+    return None
+
+
+def test_a_uav_further_from_home_leaves_earlier():
+    assert 0.2 < charge_when_low(1200, 60) < 0.28 < 0.5 < charge_when_low(1200, 300) < 0.56
+
+
+def test_a_drain_faster_than_the_missions_is_measured_and_counts():
+    assert 0.45 <= charge_when_low(300, 60) < 0.5
+
+
+def test_only_a_fresh_battery_on_the_ground_clears_the_verdict():
+    watch = BatteryWatch(Safety())
+    watch.in_flight(0.2, 0.0, 60.0)
+    watch.in_flight(0.5, 1.0, 60.0)
+    assert watch.low
+    watch.on_ground(1.0)
+    assert not watch.low
