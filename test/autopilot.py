@@ -170,6 +170,8 @@ class Autopilot:
         self._outbox.append(mav.MAVLink_mission_count_message(*_sender(message), count, message.mission_type))
 
     def _on_mission_request_int(self, message):
+        if message.seq >= len(self.fence):
+            return
         command, size, latitude, longitude = self.fence[message.seq]
         place = round(latitude * 1e7), round(longitude * 1e7), 0
         item = message.seq, mav.MAV_FRAME_GLOBAL_INT, command, 0, 0, size, 0, 0, 0, *place

@@ -1,0 +1,1 @@
+"""What would go wrong with a mission, found before it flies. Nothing here commands an aircraft."""

@@ -1,0 +1,140 @@
+"""Probes listen to one thing for a while, and then say what they found."""
+
+import math
+import statistics
+from collections.abc import Iterable, Iterator
+
+from rigid_planner.checks.finding import Finding
+from rigid_planner.link.packets import StatePacket
+from rigid_planner.mission.mission import Mission, Uav
+from rigid_planner.mission.rig import Rig
+from rigid_planner.model.arrays import Vector
+from rigid_planner.model.reading import Reading, ReadingKind
+from rigid_planner.radios import Sample, make_radio
+from rigid_planner.vehicles import make_vehicle
+
+SHORTEST_S = 3.0
+ENOUGH_LEVELS = 3
+
+
+class Probe:
+    def __init__(self, uav: Uav) -> None:
+        self.uav = uav
+        self.position_m: Vector | None = None
+        self.return_height_m: float | None = None
+        """That of the autopilot's own Return."""
+
+    def poll(self, now_s: float) -> bool:
+        """Return True once listening longer would add nothing."""
+        raise NotImplementedError
+
+    def findings(self, now_s: float) -> Iterator[Finding]:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Free what it opened."""
+
+    def _error(self, code: str, message: str) -> Finding:
+        return Finding("error", code, message, self.uav.name)
+
+    def _battery(self, mission: Mission, charge: float) -> Iterator[Finding]:
+        if math.isnan(charge):
+            message = "its battery is not reported, so it cannot go home in time by itself"
+            yield Finding("warning", "battery", message, self.uav.name)
+        elif charge <= mission.safety.battery_reserve:
+            yield self._error("battery", f"its battery is at {charge:.0%}, which is within the reserve")
+
+    def _reception(self, heard: Iterable[Sample | Reading], gain_db: float) -> Finding:
+        samples = list(heard)
+        levels = [sample.rss_dbm - gain_db for sample in samples if sample.kind is not ReadingKind.SILENCE]
+        if levels:
+            message = (
+                f"its radio gave {len(levels)} levels, with a median of {statistics.median(levels):.0f} dBm"
+            )
+            return Finding("note", "radio", message, self.uav.name)
+        if not samples:
+            return self._error("silent-radio", "its radio is silent: it gave no readings at all")
+        message = "its radio is silent: it is connected but hears no beacon; try it with one switched on"
+        return Finding("warning", "silent-radio", message, self.uav.name)
+
+
+class RadioProbe(Probe):
+    def __init__(self, rig: Rig) -> None:
+        super().__init__(rig.uav)
+        self._radio = make_radio(rig)
+        self._samples: list[Sample] = []
+
+    def poll(self, now_s: float) -> bool:
+        self._samples += self._radio.poll(now_s)
+        return sum(sample.kind is not ReadingKind.SILENCE for sample in self._samples) >= ENOUGH_LEVELS
+
+    def findings(self, now_s: float) -> Iterator[Finding]:
+        if problem := self._radio.problem:
+            yield self._error("silent-radio", problem)
+        else:
+            yield self._reception(self._samples, self.uav.radio.gain_db)
+
+    def close(self) -> None:
+        self._radio.close()
+
+
+class VehicleProbe(Probe):
+    """For any driver but px4. It is never engaged."""
+
+    def __init__(self, rig: Rig) -> None:
+        super().__init__(rig.uav)
+        self._mission, self._vehicle = rig.mission, make_vehicle(rig)
+
+    def poll(self, now_s: float) -> bool:
+        self.position_m = self._vehicle.state(now_s).position_m
+        return self.position_m is not None
+
+    def findings(self, now_s: float) -> Iterator[Finding]:
+        state = self._vehicle.state(now_s)
+        if state.position_m is None:
+            yield self._error("no-fix", "; ".join(state.problems) or "it has no position fix")
+        else:
+            yield from (self._error("onboard", problem) for problem in state.problems)
+        if not self._mission.listen_only:
+            yield from self._battery(self._mission, state.battery)
+
+    def close(self) -> None:
+        self._vehicle.close()
+
+
+class NodeProbe(Probe):
+    """Goes by what a running onboard node publishes."""
+
+    def __init__(self, mission: Mission, uav: Uav) -> None:
+        super().__init__(uav)
+        self._mission = mission
+        self._last: StatePacket | None = None
+        self._readings: dict[tuple[int, int | None], Reading] = {}
+
+    def receive(self, packet: StatePacket) -> None:
+        self._last, status = packet, packet.status
+        # A backlog may hold readings from long before the radio failed.
+        since_s = status.time_s - SHORTEST_S
+        self._readings |= {(r.boot_id, r.sequence): r for r in packet.readings if r.time_s >= since_s}
+        agrees = packet.mission_hash == self._mission.digest()
+        self.position_m = status.position_m if status.has_fix and agrees else None
+
+    def poll(self, now_s: float) -> bool:
+        return sum(r.kind is not ReadingKind.SILENCE for r in self._readings.values()) >= ENOUGH_LEVELS
+
+    def findings(self, now_s: float) -> Iterator[Finding]:
+        if self._last is None:
+            yield self._error("not-heard", "its onboard node is not heard; check the link, and ROS_DOMAIN_ID")
+            return
+        status = self._last.status
+        if self._last.mission_hash != self._mission.digest():
+            yield self._error("other-mission", "it has another mission file")
+        yield from (
+            self._error("onboard", problem) for problem in status.problems if problem != "no position fix"
+        )
+        if status.has_fix:
+            yield self._reception(self._readings.values(), 0.0)
+        else:
+            yield self._error("no-fix", "it has no position fix")
+        if not self._mission.listen_only:
+            yield from self._battery(self._mission, status.battery)

@@ -1,0 +1,94 @@
+"""Checks of the mission file against itself, and against the software on this computer."""
+
+import contextlib
+import io
+import math
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from rigid_planner.checks.finding import Finding
+from rigid_planner.ground.outputs import check_outputs
+from rigid_planner.mission.mission import Mission
+from rigid_planner.mission.simulation import Scenario, Simulation
+from rigid_planner.model.errors import InputError
+from rigid_planner.nodes.description import require_truth
+from rigid_planner.nodes.supervisor import require_ros
+from rigid_planner.radios.world import World
+from rigid_planner.search import Search
+from rigid_planner.study.flight import needs_no_real_time
+from rigid_planner.vehicles.px4.address import shared_system_ids
+from rigid_planner.vehicles.simulator import simulator_for
+
+
+def check_settings(scenario: Scenario) -> Iterator[Finding]:
+    mission = scenario.mission
+    yield from (
+        Finding("error", "duplicate-system-id", complaint) for complaint in shared_system_ids(mission)
+    )
+    try:
+        require_truth(scenario)
+        Search(mission)
+        check_outputs(mission)
+    except InputError as error:
+        yield Finding("error", "cannot-start", str(error))
+    try:
+        require_ros()
+    except InputError as error:
+        yield Finding("warning" if needs_no_real_time(scenario) else "error", "no-ros", str(error))
+    yield from _aircraft(mission)
+    if scenario.simulation:
+        yield from _truth(mission, scenario.simulation)
+
+
+def is_simulated(scenario: Scenario) -> bool:
+    """Whether a flight would start its own aircraft. Raises `InputError` if it would, but could not."""
+    fleet = scenario.mission.fleet
+    if any(uav.vehicle.connection for uav in fleet) or any(shared_system_ids(scenario.mission)):
+        return False
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
+        return (
+            simulator_for(scenario, Path(folder), gui=False) is not None or not scenario.mission.may_be_real
+        )
+
+
+def _aircraft(mission: Mission) -> Iterator[Finding]:
+    safety = mission.safety
+    for uav in mission.fleet:
+        vehicle = uav.vehicle
+        if vehicle.connection and uav.radio.name == "simulated":
+            yield Finding(
+                "warning", "simulated-radio", "its radio is simulated, so no real beacon is heard", uav.name
+            )
+        if vehicle.name != "ros" or mission.listen_only:
+            continue
+        if vehicle.in_control_topic is None:
+            message = "without vehicle.in_control_topic, a takeover by a pilot or a failsafe goes unnoticed"
+            yield Finding("warning", "takeover-unseen", message, uav.name)
+        if vehicle.ground_altitude_m is None:
+            message = (
+                "without vehicle.ground_altitude_m, a node that restarts in flight takes that height for 0"
+            )
+            yield Finding("warning", "height-datum", message, uav.name)
+    usable_s = safety.endurance_s * (1 - safety.battery_reserve)
+    if mission.may_be_real and not mission.listen_only and (mission.duration_s or 0) > usable_s:
+        message = f"duration_s is {mission.duration_s:g}, but a battery lasts {usable_s:.0f} s to its reserve"
+        yield Finding("warning", "endurance", message)
+
+
+def _truth(mission: Mission, simulation: Simulation) -> Iterator[Finding]:
+    place_m, centre_m = World(mission, simulation).transmitter_m(0.0)[:2], mission.area.center.point_m
+    beyond_m = (
+        max(abs(at_m - middle_m) for at_m, middle_m in zip(place_m, centre_m, strict=True))
+        - mission.area.size_m / 2
+    )
+    if beyond_m > 0:
+        message = f"the simulated transmitter is {math.ceil(beyond_m)} m outside the search area"
+        yield Finding("warning", "transmitter-outside-area", message)
+    if not mission.safety.enabled:
+        return
+    for truth, allowance in (("lag_s", "lag_s"), ("gust_m_s", "drift_m_s"), ("position_error_m",) * 2):
+        real, allowed = getattr(simulation.vehicle, truth), getattr(mission.safety, allowance)
+        if real > allowed:
+            message = f"simulation.vehicle.{truth} is {real:g}, but safety.{allowance} allows for {allowed:g}"
+            yield Finding("warning", "margins", message)

@@ -1,0 +1,92 @@
+"""A whole check: the file, then whatever can be asked live."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from rigid_planner.checks.finding import Finding
+from rigid_planner.checks.layout import check_layout, shared_heights
+from rigid_planner.checks.probe import SHORTEST_S, NodeProbe, Probe, RadioProbe, VehicleProbe
+from rigid_planner.checks.settings import check_settings, is_simulated
+from rigid_planner.mission.mission import Mission, Uav
+from rigid_planner.mission.rig import Rig
+from rigid_planner.mission.simulation import Scenario
+from rigid_planner.model.errors import InputError
+from rigid_planner.nodes.supervisor import require_ros
+
+POLL_S = 0.02
+_ORDER = ("error", "warning", "note")
+
+
+def survey(
+    scenario: Scenario, uavs: Sequence[Uav], *, listen_s: float, running: bool = False, namespace: str = ""
+) -> list[Finding]:
+    """Check the file, and ask `uavs`: their devices or, if `running`, their onboard nodes."""
+    mission = scenario.mission
+    findings = list(check_settings(scenario))
+    try:
+        simulated = is_simulated(scenario)
+    except InputError as error:
+        simulated = True
+        findings.append(Finding("error", "cannot-start", str(error)))
+    with contextlib.ExitStack() as stack:
+        on_ros = running or any("ros" in (uav.vehicle.name, uav.radio.name) for uav in uavs)
+        listener = stack.enter_context(_listening(namespace)) if uavs and on_ros else None
+        probes: list[Probe] = []
+        for uav in uavs:
+            if running and listener:
+                probes.append(node_probe := NodeProbe(mission, uav))
+                listener.follow(uav.name, node_probe.receive)
+                continue
+            rig = Rig(mission, uav, time.monotonic, scenario.simulation, listener and listener.node)
+            for make in _probes_of(uav, simulated):
+                try:
+                    probes.append(stack.enter_context(contextlib.closing(make(rig))))
+                except InputError as error:
+                    findings.append(Finding("error", "cannot-start", str(error)))
+        now_s = _listen(probes, listen_s, listener.wait if listener else time.sleep)
+        findings += [finding for probe in probes for finding in probe.findings(now_s)]
+    if not mission.listen_only:
+        findings += _as_a_fleet(mission, probes)
+    return sorted(dict.fromkeys(findings), key=lambda finding: _ORDER.index(finding.severity))
+
+
+def _listening(namespace: str) -> Any:
+    require_ros()
+    from rigid_planner.nodes.listener import listening
+
+    return listening(namespace)
+
+
+def _probes_of(uav: Uav, simulated: bool) -> Iterator[Callable[[Rig], Probe]]:
+    if uav.vehicle.may_be_real and not simulated:
+        yield _autopilot_probe if uav.vehicle.name == "px4" else VehicleProbe
+    if uav.radio.name != "simulated":
+        yield RadioProbe
+
+
+def _autopilot_probe(rig: Rig) -> Probe:
+    from rigid_planner.checks.autopilot import AutopilotProbe
+
+    return AutopilotProbe(rig)
+
+
+def _listen(probes: list[Probe], listen_s: float, wait: Callable[[float], None]) -> float:
+    started_s = time.monotonic()
+    while True:
+        now_s = time.monotonic()
+        done = [probe.poll(now_s) for probe in probes]
+        if not probes or now_s - started_s >= (min(SHORTEST_S, listen_s) if all(done) else listen_s):
+            return now_s
+        wait(POLL_S)
+
+
+def _as_a_fleet(mission: Mission, probes: list[Probe]) -> Iterator[Finding]:
+    starts_m = {uav.name: uav.start.point_m for uav in mission.fleet}
+    starts_m |= {probe.uav.name: probe.position_m[:2] for probe in probes if probe.position_m}
+    yield from check_layout(mission, starts_m)
+    heights_m = {
+        probe.uav.name: probe.return_height_m for probe in probes if probe.return_height_m is not None
+    }
+    yield from shared_heights(mission, heights_m, "error", "in a failsafe", "RTL_RETURN_ALT")

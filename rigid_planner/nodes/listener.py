@@ -1,0 +1,43 @@
+"""A short-lived node for `rigid-planner check`."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import rclpy
+from rclpy.context import Context
+from rclpy.executors import SingleThreadedExecutor
+
+from rigid_planner.link.packets import StatePacket
+from rigid_planner.nodes import names
+from rigid_planner.nodes.packet_messages import from_state_message
+
+
+class Listener:
+    def __init__(self, node: Any, executor: Any) -> None:
+        self.node, self._executor = node, executor
+
+    def wait(self, at_most_s: float) -> None:
+        self._executor.spin_once(timeout_sec=at_most_s)
+
+    def follow(self, uav: str, callback: Callable[[StatePacket], None]) -> None:
+        topic = names.STATE.of(uav)
+        self.node.create_subscription(
+            topic.type, topic.name, lambda message: callback(from_state_message(message)), topic.qos
+        )
+
+
+@contextlib.contextmanager
+def listening(namespace: str) -> Iterator[Listener]:
+    context = Context()
+    rclpy.init(args=[], context=context)
+    node = rclpy.create_node(f"check_{os.getpid()}", namespace=f"/{namespace}", context=context)
+    executor = SingleThreadedExecutor(context=context)
+    executor.add_node(node)
+    try:
+        yield Listener(node, executor)
+    finally:
+        executor.shutdown()
+        node.destroy_node()
+        rclpy.shutdown(context=context)
