@@ -19,6 +19,8 @@ from rigid_planner.vehicles.simulator import Process, Simulator
 
 GROUND_STATION_PORT = 18570
 _SIH_AIRFRAME = "10040"
+_LOGGED = ("sh", "-c", 'exec "$@" > px4.log 2>&1', "sh")
+_STARTING = "PX4 runs in real time, and may need a minute for its first fix. Its consoles are {}/*/px4.log."
 _ATTACHING = (
     "PX4_DIR is not set, so no SITL is started. Attaching to running instances, and waiting for "
     "`ros2 service call /mission/start std_srvs/srv/Trigger`."
@@ -44,6 +46,7 @@ def sitl_simulator(scenario: Scenario, folder: Path, gui: bool) -> Simulator | N
         _instance(mission, uav, build, root / uav.name, links, version is not None)
         for uav, *links in zip(mission.fleet, ours, theirs, strict=True)
     ]
+    print(_STARTING.format(root), file=sys.stderr)
     environment = {**world.environment, SITL_PORTS: ",".join(map(str, ours))}
     return Simulator((*world.processes, *instances), environment)
 
@@ -109,7 +112,7 @@ def _instance(
     )
     path = os.pathsep.join((str(folder), os.environ.get("PATH", os.defpath)))
     command = str(build / "bin" / "px4"), "-d", "-i", str(instance), "-w", str(folder), str(build / "etc")
-    return Process(f"{uav.name}_px4", command, {**environment, "PATH": path}, folder)
+    return Process(f"{uav.name}_px4", (*_LOGGED, *command), {**environment, "PATH": path}, folder)
 
 
 def _sih_environment(mission: Mission, uav: Uav, build: Path) -> dict[str, str]:

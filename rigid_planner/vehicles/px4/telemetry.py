@@ -111,6 +111,5 @@ class Telemetry:
         """Why PX4 may have refused. It sends its own texts only on a link that has a ground station."""
         if text := self.latest("STATUSTEXT", now_s - TEXT_SHOWN_S):
             return text.text.strip()
-        if sensors := self.unhealthy_sensors():
-            return f"it reports trouble with its {', '.join(sensors)}"
-        return "a ground station shows why"
+        sensors = ", ".join(self.unhealthy_sensors())
+        return "a ground station shows why" + (f" (not healthy: {sensors})" if sensors else "")

@@ -134,7 +134,7 @@ def test_a_refusal_to_arm_ends_the_attempt_and_names_the_sensor(monkeypatch):
     bench = Bench(monkeypatch)
     bench.autopilot.may_arm, bench.autopilot.failing_sensors = False, mav.MAV_SYS_STATUS_SENSOR_3D_MAG
     bench.engage()
-    assert bench.problems == "PX4 refused to arm: it reports trouble with its compass"
+    assert bench.problems == "PX4 refused to arm: a ground station shows why (not healthy: compass)"
     bench.autopilot.may_arm = True
     bench.run(20)
     assert (bench.autopilot.armed, bench.state.control) == (False, Control.RELEASED)
