@@ -63,11 +63,14 @@ class RosGraph:
         return result
 
     def trigger(self, service):
-        """Call a Trigger service, again if the answer is lost while discovery is still under way."""
-        client = self.node.create_client(Trigger, service)
+        return self.call(Trigger, service)
+
+    def call(self, kind, service, **fields):
+        """Call a service, again if the answer is lost while discovery is still under way."""
+        client = self.node.create_client(kind, service)
         self.wait_until(client.service_is_ready)
         for _ in range(10):
-            future = client.call_async(Trigger.Request())
+            future = client.call_async(kind.Request(**fields))
             self._executor.spin_until_future_complete(future, timeout_sec=PATIENCE_S / 10)
             if future.done():
                 self.node.destroy_client(client)

@@ -38,6 +38,7 @@ class Outbox:
         """Its readings are from before this boot, and wait until the search that they belong to is heard."""
         self._unspooled: list[Reading] = []
         self._spooled = 0
+        self._joined = False
         self.dropped = 0
         self._rewrite()
 
@@ -74,8 +75,12 @@ class Outbox:
         if search_id == self._kept.search_id:
             self._pending.extendleft(_Pending(reading) for reading in reversed(earlier))
         else:
+            # Between two trials the beacon is carried elsewhere, while the receiver listens on.
+            if self._joined:
+                self._pending.clear()
             self._kept.search_id = search_id
             self._rewrite()
+        self._joined = True
 
     def due(self, now_s: float, limit: int | None) -> list[Reading]:
         """The readings to send now: those never sent, and those sent a while ago."""

@@ -60,7 +60,8 @@ class Spool:
             if self._appender:
                 for reading in readings:
                     self._appender.append(self._record(reading))
-                self._appender.sync()
+                self._appender.write()
+                self._appender.flush()
 
         self._writer.submit(write)
 

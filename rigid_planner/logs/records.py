@@ -49,14 +49,18 @@ def replace_records(path: Path, records: Iterable[Any]) -> None:
 
 
 class Appender:
-    """Adds records to a file. What the disk refuses is kept, and offered again at the next `sync`."""
+    """Adds records to a file. What the disk refuses is kept, and offered again at the next `write`."""
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("ab", buffering=0)
         # The file may end in half a line.
         self._backlog = bytearray(b"\n")
-        self.lost = 0
-        self.failure: str | None = None
+        self._write_failure: str | None = None
+        self._flush_failure: str | None = None
+
+    @property
+    def failure(self) -> str | None:
+        return self._write_failure or self._flush_failure
 
     def fileno(self) -> int:
         return self._file.fileno()
@@ -64,21 +68,26 @@ class Appender:
     def append(self, record: Any) -> None:
         if len(self._backlog) < MAX_BACKLOG_BYTES:
             self._backlog += encode(record)
-        else:
-            self.lost += 1
 
-    def sync(self) -> None:
-        if not self._backlog:
-            return
+    def write(self) -> None:
+        """Hand the records to the kernel, after which they outlive this process."""
         try:
             while self._backlog:
                 del self._backlog[: self._file.write(self._backlog)]
-            os.fsync(self._file.fileno())
+            self._write_failure = None
         except OSError as error:
-            self.failure = error.strerror or str(error)
-        else:
-            self.failure = None
+            self._write_failure = error.strerror
+
+    def flush(self) -> None:
+        """Wait until what was written would outlive a power cut. Another thread may call this."""
+        try:
+            os.fsync(self._file.fileno())
+            self._flush_failure = None
+        except OSError as error:
+            self._flush_failure = error.strerror
 
     def close(self) -> None:
-        self.sync()
-        self._file.close()
+        if not self._file.closed:
+            self.write()
+            self.flush()
+            self._file.close()

@@ -58,6 +58,11 @@ class Choice(Section, frozen=True):
     def names(cls) -> list[str]:
         return [*cls.BUILT_IN, *(point.name for point in entry_points(group=cls.ENTRY_POINTS))]
 
+    @classmethod
+    def knows(cls, name: str) -> bool:
+        # Listing the entry points reads every installed package.
+        return name in cls.BUILT_IN or name in cls.names()
+
     def factory(self) -> Any:
         if self.name not in self.BUILT_IN:
             return entry_points(group=self.ENTRY_POINTS)[self.name].load()

@@ -61,7 +61,7 @@ class Validator:
                 known = [*hints, "latitude", "longitude"] if issubclass(section, Place) else list(hints)
                 raise self._document.error((*key, name), f"is not a known key; {suggest(str(name), known)}")
         values = {name: self._value(hints[name], value, (*key, name)) for name, value in data.items()}
-        if issubclass(section, Choice) and "name" in values:
+        if issubclass(section, Choice) and "name" in values and not section.knows(values["name"]):
             self._require_choice(values["name"], section.names(), (*key, "name"))
         try:
             return section(**values)

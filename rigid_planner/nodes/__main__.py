@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from threading import Event
 
 from rigid_planner.model.errors import FlightError, InputError
-from rigid_planner.nodes.network import NetworkWatch
+from rigid_planner.nodes.network import NetworkWatch, keep_datagrams_small
 
 
 def main() -> int:
@@ -17,12 +17,15 @@ def main() -> int:
     if not name.isidentifier() or not find_spec(f"{__package__}.{name}"):
         print("usage: node {server_node,uav_node} --ros-args -p mission:=FILE ...", file=sys.stderr)
         return 2
+    keep_datagrams_small()
     stop = Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stop.set())
     try:
-        while _spin(name, stop):
+        if _spin(name, stop):
             print(f"{name}: this computer has a new address; joining the network again", file=sys.stderr)
+            # Fast DDS lists the computer's addresses only once in a process.
+            os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
     except (InputError, FlightError) as error:
         print(f"{name}: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

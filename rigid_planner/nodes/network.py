@@ -1,8 +1,4 @@
-"""Notices a network that came up after a node did.
-
-DDS announces only the addresses that the computer had when the node started. A node that starts before
-Wi-Fi is up, or that is given another address, can be reached again only by starting anew.
-"""
+"""What DDS needs to work over a field network, which comes up late and loses packets."""
 
 import contextlib
 import fcntl
@@ -12,14 +8,24 @@ import struct
 import time
 
 CHECK_S = 1.0
-_SIOCGIFADDR = 0x8915
+_SIOCGIFFLAGS, _SIOCGIFADDR, _IFF_RUNNING = 0x8913, 0x8915, 0x40
+
+
+def keep_datagrams_small() -> None:
+    """Call before DDS starts. Fast DDS would pack discovery into datagrams of up to 64 kB, and one of those
+    is lost whole with any of its 45 fragments. Humble's Fast DDS has no such option.
+    """
+    if _reaches_other_computers() and os.environ.get("ROS_DISTRO") != "humble":
+        os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4?max_msg_size=1400B")
 
 
 class NetworkWatch:
+    """DDS announces only the addresses that the computer had when the node started. A node that starts
+    before Wi-Fi is up, or that is given another address, can be reached again only by starting anew.
+    """
+
     def __init__(self) -> None:
-        local = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
-        local = local or os.environ.get("ROS_LOCALHOST_ONLY") == "1"
-        self._matters = not local or bool(os.environ.get("ROS_STATIC_PEERS"))
+        self._matters = _reaches_other_computers()
         self._announced = _addresses()
         self._checked_s = time.monotonic()
 
@@ -31,11 +37,20 @@ class NetworkWatch:
         return not _addresses() <= self._announced
 
 
+def _reaches_other_computers() -> bool:
+    if os.environ.get("ROS_LOCALHOST_ONLY") == "1":
+        return False
+    local = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
+    return not local or bool(os.environ.get("ROS_STATIC_PEERS"))
+
+
 def _addresses() -> set[bytes]:
-    """The IPv4 address of each interface that has one."""
+    """The IPv4 address of each interface that is connected."""
     found = set()
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         for _, name in socket.if_nameindex():
+            request = struct.pack("40s", name.encode())
             with contextlib.suppress(OSError):
-                found.add(fcntl.ioctl(probe, _SIOCGIFADDR, struct.pack("40s", name.encode()))[20:24])
+                if struct.unpack_from("H", fcntl.ioctl(probe, _SIOCGIFFLAGS, request), 16)[0] & _IFF_RUNNING:
+                    found.add(fcntl.ioctl(probe, _SIOCGIFADDR, request)[20:24])
     return found

@@ -9,6 +9,8 @@ from rigid_planner.server.contact import Contact
 
 ACKNOWLEDGE_WITHIN_S = 3.0
 FAULT_SHOWN_S = 5.0
+# Longer than the wait for another UAV to land.
+BLOCKED_AFTER_S = 90.0
 _ORDERS = {Mode.HOLD: "hold", Mode.RETURN: "return", Mode.LAND: "land"}
 
 
@@ -32,6 +34,8 @@ def uav_alarms(mission: Mission, contact: Contact, view: UavView, time_s: float)
         yield f"{name} is low on battery"
     if command.control_token != status.control_token and status.mode is not FlightMode.GROUNDED:
         yield f"{name} is not searching until you resume it"
+    if time_s - contact.unblocked_s >= BLOCKED_AFTER_S:
+        yield f"{name} cannot get home: another UAV or the fence is in its way"
     overdue = not view.acknowledged and time_s - contact.commanded_s >= ACKNOWLEDGE_WITHIN_S
     if overdue and command.mode in _ORDERS:
         yield f"{name} has not acknowledged {_ORDERS[command.mode]}"

@@ -5,11 +5,12 @@ from collections import deque
 
 from rigid_planner.link.packets import Freshness, ReadingId, StatePacket
 from rigid_planner.mission.safety import Link
-from rigid_planner.model.flight import Command, UavStatus
+from rigid_planner.model.flight import Command, FlightMode, UavStatus
 from rigid_planner.model.reading import Reading
 from rigid_planner.model.snapshot import UavView
+from rigid_planner.planning.homing import AT_HEIGHT_M
 
-# A reading is acknowledged only when it has been on disk this long. A power cut that garbles the
+# A reading is acknowledged only when it is on disk and this old. A power cut that garbles the
 # journal's tail then loses nothing that the UAV does not still have.
 SETTLE_S = 1.0
 
@@ -32,6 +33,8 @@ class Contact:
         self.commanded_s = 0.0
         """When it was first commanded its present mode."""
         self._first_sequence = 0
+        self.unblocked_s = 0.0
+        """When it was last doing anything but waiting for its way home to clear."""
         self.rss_dbm = math.nan
         self._settling: deque[tuple[float, ReadingId]] = deque()
         self.acknowledged: ReadingId | None = None
@@ -39,12 +42,16 @@ class Contact:
     def note_command(self, command: Command, sequence: int, time_s: float) -> None:
         if self.command is None or command.mode is not self.command.mode:
             self._first_sequence, self.commanded_s = sequence, time_s
-        self.command = command
+        self.command, status = command, self.status
+        returning = status and status.mode is FlightMode.RETURNING and command.guided
+        climbing = status and abs(command.up_m - status.position_m[2]) > AT_HEIGHT_M
+        if not returning or command.speed_m_s or climbing:
+            self.unblocked_s = time_s
 
-    def note_stored(self, last: ReadingId | None, time_s: float) -> None:
+    def note_stored(self, last: ReadingId | None, time_s: float, flushed_s: float) -> None:
         if last:
             self._settling.append((time_s, last))
-        while self._settling and time_s - self._settling[0][0] >= SETTLE_S * 0.9:
+        while self._settling and self._settling[0][0] <= min(flushed_s, time_s - SETTLE_S * 0.9):
             self.acknowledged = self._settling.popleft()[1]
 
     def view(self, server_boot_id: int, time_s: float) -> UavView:

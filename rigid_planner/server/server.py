@@ -7,8 +7,7 @@ from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
 from rigid_planner.link.packets import CommandPacket, ReadingId, StatePacket, new_id
-from rigid_planner.logs.journal import FILE_NAME, Entry, Journal, Restart, StepRecord, feed, to_record
-from rigid_planner.logs.records import Appender
+from rigid_planner.logs.journal import FILE_NAME, Entry, Journal, Restart, StepRecord, feed
 from rigid_planner.mission.mission import Mission
 from rigid_planner.model.errors import InputError
 from rigid_planner.model.flight import Action, Order, UavStatus
@@ -18,6 +17,7 @@ from rigid_planner.search import Search
 from rigid_planner.server.alarms import uav_alarms
 from rigid_planner.server.contact import Contact
 from rigid_planner.server.orders import Reply, review_order
+from rigid_planner.server.scribe import Scribe
 
 
 class Server:
@@ -37,7 +37,7 @@ class Server:
         self._orders: deque[tuple[Action, str | None]] = deque()
         self._epochs = 0
         self._sequence = 0
-        self._journal: Appender | None = None
+        self._scribe: Scribe | None = None
         if folder:
             self._open_journal(folder / FILE_NAME)
 
@@ -97,9 +97,13 @@ class Server:
             for view in views
             for alarm in uav_alarms(self.mission, self._contacts[view.name], view, time_s)
         )
-        alarms += self._store(StepRecord.of(step, alarms))
+        if self._scribe:
+            self._scribe.add(StepRecord.of(step, alarms))
+            self._scribe.end_epoch(time_s)
+            alarms += self._scribe.alarms
+        flushed_s = self._scribe.flushed_s if self._scribe else time_s
         for contact in self._contacts.values():
-            contact.note_stored(self._last_in_order(contact), time_s)
+            contact.note_stored(self._last_in_order(contact), time_s, flushed_s)
         utc = self.started_utc + timedelta(seconds=time_s)
         counts = self._search.readings_used, self._search.readings_skipped
         self.snapshot = Snapshot(utc, self._epochs, step, views, *counts, alarms)
@@ -118,26 +122,17 @@ class Server:
         }
 
     def close(self) -> None:
-        if self._journal:
-            self._journal.close()
+        if self._scribe:
+            self._scribe.close()
 
     def _enter(self, entry: Entry) -> None:
-        if self._journal:
-            self._journal.append(to_record(entry))
+        if self._scribe:
+            self._scribe.add(entry)
         feed(self._search, entry)
         if isinstance(entry, Reading) and math.isfinite(entry.rss_dbm):
             self._contacts[entry.uav].rss_dbm = (
                 math.nan if entry.kind is ReadingKind.SILENCE else entry.rss_dbm
             )
-
-    def _store(self, record: StepRecord) -> tuple[str, ...]:
-        """Put the epoch on disk, and return the alarm if that fails."""
-        if self._journal is None:
-            return ()
-        self._journal.append(to_record(record))
-        self._journal.sync()
-        failure = self._journal.failure
-        return (f"the journal cannot be written ({failure}); the search goes on",) if failure else ()
 
     def _last_in_order(self, contact: Contact) -> ReadingId | None:
         oldest = contact.packet.oldest_pending if contact.packet else None
@@ -146,12 +141,12 @@ class Server:
 
     def _open_journal(self, path: Path) -> None:
         if not path.exists():
-            self._journal = Journal.create(path, self.mission, self.search_id, self.started_utc).appender()
+            self._scribe = Scribe(Journal.create(path, self.mission, self.search_id, self.started_utc))
             return
         journal = Journal(path)
         if journal.mission.digest() != self.mission_hash:
             raise InputError(f"{path}: this journal belongs to another mission; choose another folder")
-        self._journal = journal.appender()
+        self._scribe = Scribe(journal)
         self.search_id, self.started_utc, self.resumed_s = journal.search_id, journal.started_utc, 0.0
         for entry in journal.entries():
             self._epochs += feed(self._search, entry) is not None

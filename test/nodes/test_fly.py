@@ -1,0 +1,106 @@
+"""Whole flights over real DDS, one process for each node."""
+
+import json
+import math
+import os
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+from missions import FLIGHTS, needs_flights, true_position
+from pyproj import Geod
+
+from rigid_planner.logs.journal import Journal, StepRecord
+from rigid_planner.nodes import names
+
+QUIET = ("--set", "outputs.map.enabled=false")
+
+
+def result_of(process):
+    output, _ = process.communicate()
+    assert process.returncode == 0
+    return json.loads(output)
+
+
+def steps(folder):
+    records = (entry for entry in Journal(folder).entries() if isinstance(entry, StepRecord))
+    return [(r.estimate, [command.heading_rad for command in r.commands.values()]) for r in records]
+
+
+def test_two_uav_nodes_and_the_server_find_the_transmitter_as_one_process_does(graph, tmp_path):
+    options = ("--speedup", 1000, "--json", *QUIET, "--out")
+    result = result_of(graph.start_cli("fly", *options, tmp_path / "ros", stdout=subprocess.PIPE))
+    assert result["error_m"] < 50
+    assert result["min_separation_m"] >= 10
+    assert result["epochs"] == 100
+    assert (tmp_path / "ros" / "search.png").read_bytes().startswith(b"\x89PNG")
+    result_of(graph.start_cli("fly", "--no-ros", *options, tmp_path / "local", stdout=subprocess.PIPE))
+    assert steps(tmp_path / "ros") == steps(tmp_path / "local")
+
+
+@pytest.fixture
+def flight(graph, tmp_path):
+    """A flight under way that would never end, and its nodes."""
+    estimates = graph.collect(names.ESTIMATE)
+    words = ("fly", "--set", "duration_s=null", *QUIET, "--out", tmp_path)
+    process = graph.start_cli(*words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    graph.wait_until(lambda: len(estimates) > 2)
+    nodes = psutil.Process(process.pid).children(recursive=True)
+    assert len(nodes) == 4
+    yield process, nodes
+    for node in nodes:
+        if node.is_running():
+            node.kill()
+
+
+def are_gone(nodes):
+    def gone(node):
+        try:
+            return node.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return all(map(gone, nodes))
+
+
+def test_ctrl_c_ends_every_process_and_still_gives_the_position(flight, tmp_path):
+    process, nodes = flight
+    os.killpg(process.pid, signal.SIGINT)
+    output, errors = process.communicate()
+    assert (process.returncode, are_gone(nodes)) == (130, True)
+    assert "Transmitter" in output
+    assert "Traceback" not in errors
+    journal = Journal(tmp_path)
+    assert list(journal.entries())
+    assert journal.damaged_lines == 0
+
+
+def test_a_node_that_dies_is_named_and_ends_the_others(flight):
+    process, nodes = flight
+    next(node for node in nodes if "__node:=uav2_onboard" in node.cmdline()).kill()
+    _, errors = process.communicate()
+    assert (process.returncode, are_gone(nodes)) == (1, True)
+    assert "uav2_onboard was killed by signal 9" in errors
+
+
+def test_the_nodes_end_even_if_fly_is_killed_outright(flight, graph):
+    process, nodes = flight
+    process.kill()
+    assert graph.wait_until(lambda: are_gone(nodes))
+
+
+@needs_flights
+def test_a_real_flight_replayed_through_the_server_gives_what_locate_gives(graph, tmp_path):
+    log = FLIGHTS / "afar-301-site1.csv"
+    words = ("replay", log, "--speedup", 1000, *QUIET, "--json", "--out", tmp_path)
+    replayed = result_of(graph.start_cli(*words, stdout=subprocess.PIPE))
+    located = json.loads(
+        subprocess.check_output([sys.executable, "-m", "rigid_planner", "locate", log, "--json"])
+    )
+    latitude, longitude = true_position(log.name)
+    for result in (replayed, located):
+        assert Geod(ellps="WGS84").inv(longitude, latitude, result["longitude"], result["latitude"])[2] < 50
+    assert replayed["readings_used"] == located["readings_used"]
+    assert math.dist(*((result["east_m"], result["north_m"]) for result in (replayed, located))) < 1

@@ -1,0 +1,122 @@
+"""The server and UAV nodes on their own timers, as in the field, under a namespace."""
+
+import json
+import math
+import signal
+import subprocess
+from dataclasses import replace
+
+import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
+from missions import scenario
+from rcl_interfaces.srv import DescribeParameters, ListParameters
+from rigid_planner.msg import HeadingCommand, MissionStatus, SignalReading, UavState
+from rosgraph_msgs.msg import Clock
+
+from rigid_planner import FlightMode, Mode, Phase
+from rigid_planner.nodes import names
+from rigid_planner.nodes.description import server_node, uav_node
+from rigid_planner.nodes.packet_messages import to_stamp
+
+
+@pytest.fixture
+def mission_path(tmp_path):
+    # Long time-outs, so that a loaded computer is not taken for a lost link.
+    link = {"command_valid_s": 3, "silent_after_s": 30, "return_after_s": 3600}
+    scenario(duration_s=None, link=link, outputs__map__enabled=False).save(tmp_path / "mission.yaml")
+    return tmp_path / "mission.yaml"
+
+
+def in_team(topic):
+    return replace(topic, name=f"/team/{topic.name}")
+
+
+def test_the_messages_and_the_python_names_share_their_values():
+    for message, prefix, kind in (
+        (UavState, "MODE", FlightMode),
+        (HeadingCommand, "MODE", Mode),
+        (MissionStatus, "PHASE", Phase),
+    ):
+        assert all(getattr(message, f"{prefix}_{member.name}") == member.value for member in kind)
+
+
+def test_the_services_steer_the_fleet_and_a_killed_server_resumes(graph, mission_path, tmp_path):
+    statuses, health = graph.collect(in_team(names.STATUS)), graph.collect(in_team(names.DIAGNOSTICS))
+    files = graph.collect(in_team(names.MISSION_FILE))
+    spec = server_node(mission_path, "team", out=str(tmp_path / "out"))
+    server = graph.start_node(spec)
+    for uav in ("uav1", "uav2"):
+        graph.start_node(uav_node(mission_path, uav, "team", spool_folder=str(tmp_path)))
+
+    def modes_become(*modes):
+        statuses.clear()
+        wanted = [(mode.value, True) for mode in modes]
+        graph.wait_until(
+            lambda: statuses and [(u.mode, u.acknowledged) for u in statuses[-1].fleet] == wanted
+        )
+        return statuses[-1]
+
+    modes_become(FlightMode.SEARCHING, FlightMode.SEARCHING)
+    reply = graph.trigger("/team/uav2/hold")
+    assert (reply.success, reply.message) == (True, "hold: uav2")
+    before = modes_become(FlightMode.SEARCHING, FlightMode.HOLDING)
+
+    server.send_signal(signal.SIGKILL)
+    server.wait()
+    graph.start_node(spec)
+    graph.wait_until(lambda: statuses[-1].server_boot_id != before.server_boot_id)
+    after = modes_become(FlightMode.SEARCHING, FlightMode.HOLDING)
+    assert after.search_id == before.search_id
+    assert after.readings_used >= before.readings_used > 0
+
+    assert graph.trigger("/team/mission/resume").success
+    modes_become(FlightMode.SEARCHING, FlightMode.SEARCHING)
+    assert graph.trigger("/team/mission/land").success
+    modes_become(FlightMode.LANDING, FlightMode.LANDING)
+    parts = {"server", "uav1", "uav2"}
+    graph.wait_until(
+        lambda: {s.hardware_id for m in health for s in m.status if s.level == DiagnosticStatus.OK} == parts
+    )
+    assert json.loads(graph.wait_until(lambda: files)[0].data)["mission"]["name"] == "demo"
+
+
+def test_on_simulated_time_the_server_counts_bad_readings_and_describes_itself(graph, mission_path):
+    statuses = graph.collect(names.STATUS)
+    server = graph.start_node(server_node(mission_path, "", use_sim_time=True))
+    clock = graph.node.create_publisher(Clock, "/clock", 1)
+    # Reliable, where the UAV nodes are best effort: the server must hear either kind.
+    states = graph.node.create_publisher(UavState, "uav1/state", 1)
+    good = {"east_m": 5.0, "up_m": 30.0, "rss_dbm": -40.0}
+    bad = [{"rss_dbm": math.nan}, {"east_m": math.inf}, {"age_s": math.nan}, {"kind": 77}]
+    readings = [
+        SignalReading(boot_id=1, sequence=9 - n, **good | change) for n, change in enumerate([{}, *bad])
+    ]
+    time_s = 5000.0
+
+    def advance():
+        nonlocal time_s
+        time_s += 0.25
+        clock.publish(Clock(clock=to_stamp(time_s)))
+        if statuses:
+            state = UavState(uav="uav1", boot_id=1, sequence=int(time_s * 4), readings=readings, mode=200)
+            state.mission_hash, state.position.x = statuses[0].mission_hash, math.nan
+            states.publish(state)
+        return sum(status.readings_used > 0 for status in statuses) > 3
+
+    graph.wait_until(advance)
+    assert (statuses[-1].readings_used, statuses[-1].readings_skipped, server.poll()) == (1, len(bad), None)
+    assert 5000 <= statuses[-1].header.stamp.sec <= time_s
+
+    listed = graph.call(ListParameters, "localization_server/list_parameters").result.names
+    ours = [name for name in listed if name not in ("use_sim_time", "start_type_description_service")]
+    described = graph.call(DescribeParameters, "localization_server/describe_parameters", names=ours)
+    assert {"mission", "out"} <= set(ours)
+    assert all(descriptor.description for descriptor in described.descriptors)
+
+
+def test_a_node_given_a_wrong_name_says_so_without_a_traceback(graph, mission_path):
+    node = graph.start_node(uav_node(mission_path, "uav9", ""), stderr=subprocess.PIPE, text=True)
+    _, errors = node.communicate()
+    assert node.returncode == 2
+    assert "the mission has no UAV 'uav9'" in errors
+    assert "Traceback" not in errors
