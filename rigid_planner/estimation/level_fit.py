@@ -1,5 +1,7 @@
 """How well each place explains the levels, with power, exponent, dip and gains integrated out."""
 
+import math
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -10,23 +12,33 @@ from rigid_planner.estimation.propagation import losses_db
 from rigid_planner.mission.estimator import Transmitter
 from rigid_planner.model.arrays import Array
 
+Mixture = tuple[tuple[float, float, float], ...]
+
 # Each prior is a mixture of Gaussians: probability, mean and deviation.
 # The exponent, less the mission's: mostly as stated, but clutter can raise it a long way.
 EXPONENTS = ((0.8, 0.0, 0.2), (0.2, 0.9, 0.6))
-# The dip overhead, in dipoles: none, or that of an upright antenna at one end or both.
-DIPS = ((0.5, 0.0, 0.1), (0.5, 1.2, 0.5))
+# Whoever has measured the power has measured the exponent with it.
+CALIBRATED_EXPONENTS = ((0.9, 0.0, 0.05), (0.1, 0.5, 0.7))
+# The strength of the elevation pattern: none, or that of an upright antenna at one end or both.
+DIPS = ((0.7, 0.0, 0.05), (0.3, 1.4, 0.6))
 # The noise's size is itself uncertain, which makes the likelihood Student's t with these degrees of freedom.
 FREEDOM = 10.0
 
-_SHARE, _RISE, _EXPONENT_SPREAD, _DIP, _DIP_SPREAD = np.array(
-    [(p * q, rise, spread, dip, width) for (p, rise, spread), (q, dip, width) in product(EXPONENTS, DIPS)]
-).T[:, :, None]
+
+@cache
+def _joint(exponents: Mixture, dips: Mixture) -> Array:
+    """Each pair's log weight, rise, precision of the rise, dip and precision of the dip, as columns."""
+    rows = [
+        (math.log(p * q / (spread * width)), rise, spread**-2, dip, width**-2)
+        for (p, rise, spread), (q, dip, width) in product(exponents, dips)
+    ]
+    return np.array(rows).T[:, :, None]
 
 
 class LevelFit:
     """Generalised least squares at many places at once.
 
-    With y the levels less the prior power, y + β·spreading + k·overhead is zero-mean Gaussian at the true
+    With y the levels less the prior power, y + β·spreading + k·pattern is zero-mean Gaussian at the true
     place. Its covariance holds the noise and the power's prior, and is the same for every place.
     """
 
@@ -34,6 +46,7 @@ class LevelFit:
         self, transmitter: Transmitter, patches: Patches, noise_db2: Array, power: tuple[float, float]
     ) -> None:
         self._transmitter, self._patches = transmitter, patches
+        self._prior = _joint(EXPONENTS if transmitter.power_dbm is None else CALIBRATED_EXPONENTS, DIPS)
         self._power_dbm, spread_db = power
         lower = dpotrf(noise_db2 + spread_db**2, lower=True, clean=True)[0]
         self.whitener = dtrtri(lower, lower=True)[0]
@@ -52,16 +65,15 @@ class LevelFit:
         aa, ab, bb = (np.einsum("ij,ij->i", *pair).astype(float) for pair in ((a, a), (a, b), (b, b)))
 
         # From here there is a row for each part of the prior.
-        exponent = self._transmitter.exponent + _RISE
-        pull_a, pull_b = ya + exponent * aa + _DIP * ab, yb + exponent * ab + _DIP * bb
-        stiff_a, stiff_b = aa + _EXPONENT_SPREAD**-2, bb + _DIP_SPREAD**-2
+        log_share, rise, firm_a, dip, firm_b = self._prior
+        exponent = self._transmitter.exponent + rise
+        pull_a, pull_b = ya + exponent * aa + dip * ab, yb + exponent * ab + dip * bb
+        stiff_a, stiff_b = aa + firm_a, bb + firm_b
         determinant = stiff_a * stiff_b - ab**2
         step_a = (ab * pull_b - stiff_b * pull_a) / determinant
         step_b = (ab * pull_a - stiff_a * pull_b) / determinant
-        misfit = (
-            self._yy + exponent * (ya + pull_a) + _DIP * (yb + pull_b) + step_a * pull_a + step_b * pull_b
-        )
-        log_weight = np.log(_SHARE / (_EXPONENT_SPREAD * _DIP_SPREAD)) - 0.5 * (
+        misfit = self._yy + exponent * (ya + pull_a) + dip * (yb + pull_b) + step_a * pull_a + step_b * pull_b
+        log_weight = log_share - 0.5 * (
             np.log(determinant) + (FREEDOM + len(self._patches)) * np.log1p(np.maximum(misfit, 0) / FREEDOM)
         )
         most = log_weight.max(axis=0)
@@ -70,7 +82,7 @@ class LevelFit:
         weight /= total
 
         exponents = exponent + step_a
-        exponent, dip = (weight * exponents).sum(axis=0), (weight * (_DIP + step_b)).sum(axis=0)
+        exponent, dip = (weight * exponents).sum(axis=0), (weight * (dip + step_b)).sum(axis=0)
         variance = (weight * (stiff_b / determinant + (exponents - exponent) ** 2)).sum(axis=0)
         power_dbm = self._power_dbm + self._y_power_db + exponent * a_power + dip * b_power
         power_db2 = np.full_like(dip, self._power_db2)

@@ -1,6 +1,5 @@
 """A belief held as the probabilities of square cells of several sizes."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,9 +12,10 @@ from rigid_planner.mission.site import Area
 from rigid_planner.model.arrays import Array, Point
 from rigid_planner.model.belief import Estimate, Peak, Polygon, Raster, Samples
 
-# The best point is the middle of the densest ground at about this scale, which a team can search on foot.
-REACH_M = 40.0
-CANDIDATES = 32
+# The best point is the one most likely to be within 50 m. A Gaussian this wide stands in for that disc, and
+# unlike the disc it still has one best place when the whole belief fits inside.
+REACH_M = 15.0
+CANDIDATES = 24
 RASTER_SIDE = 256
 
 
@@ -80,26 +80,31 @@ class MeshBelief:
     @cached_property
     def _close_up(self) -> Raster:
         """Only the ground that matters, so that a small region in a large area keeps its shape."""
-        kept = self.probability > 1e-6
+        kept = self.probability > 1e-5 * self.probability.max()
         centers_m, size_m = self.cells[:2, kept], self.cells[2, kept]
         corner_m = np.array(self.area.corners[0].point_m)
-        # Starting on a corner of the largest cell keeps every cell on whole pixels.
-        low_m = corner_m + np.floor((centers_m.min(axis=1) - corner_m) / size_m.max()) * size_m.max()
-        span_m = ((centers_m + size_m / 2).max(axis=1) - low_m).max()
-        pixel_m = size_m.max() * 2.0 ** math.ceil(math.log2(span_m / RASTER_SIDE / size_m.max()) - 1e-9)
-        return self._painted(float(low_m[0]), float(low_m[1]), float(pixel_m), kept)
+        low_m = np.maximum((centers_m - size_m).min(axis=1), corner_m)
+        span_m = min(((centers_m + size_m).max(axis=1) - low_m).max(), self.area.size_m)
+        west_m, south_m = np.minimum(low_m, corner_m + self.area.size_m - span_m).tolist()
+        return self._painted(west_m, south_m, float(span_m / RASTER_SIDE), kept)
 
     def _painted(self, west_m: float, south_m: float, pixel_m: float, kept: Array | slice) -> Raster:
-        east_m, north_m, size_m = self.cells[:, kept]
+        """Each cell is smeared over its own width, so that the mesh does not show."""
+        cells, probability = self.cells[:, kept], self.probability[kept]
+        edges_m = np.arange(RASTER_SIDE + 1) * pixel_m
+        east_m, north_m, size_m = cells[:, :, None]
         columns, rows = (
-            ((center_m - size_m / 2 - edge_m) / pixel_m + 1e-6).astype(int)
+            np.diff(_tent_below((edges_m + edge_m - center_m) / size_m), axis=1)
             for center_m, edge_m in ((east_m, west_m), (north_m, south_m))
         )
-        sides = np.maximum(np.rint(size_m / pixel_m), 1).astype(int)
-        image = np.zeros((RASTER_SIDE, RASTER_SIDE))
-        for row, column, side, share in zip(rows, columns, sides, self.probability[kept], strict=True):
-            image[row : row + side, column : column + side] += share / side**2
+        image = (rows.T * probability.astype(np.float32) @ columns).astype(float)
         return Raster(image / image.sum(), west_m, south_m, pixel_m)
+
+
+def _tent_below(widths: Array) -> Array:
+    """The share of a triangle from −1 to 1 that lies below each value."""
+    widths = np.clip(widths, -1, 1).astype(np.float32)
+    return widths * (1 - abs(widths) / 2) + 0.5
 
 
 def evenly_drawn(probability: Array, count: int, offset: float = 0.5) -> Array:
@@ -111,11 +116,11 @@ def evenly_drawn(probability: Array, count: int, offset: float = 0.5) -> Array:
 def densest_point_m(cells: Array, probability: Array) -> Point:
     """The peak of the belief once blurred by `REACH_M`, by mean shift from the best of a few cells."""
     kept = probability > 1e-3 * probability.max()
-    places_m, probability = cells[:2, kept].T, probability[kept]
-    points_m = places_m[evenly_drawn(probability, CANDIDATES)]
+    places_m, widths_m2 = cells[:2, kept].T, 2 * REACH_M**2 + cells[2, kept] ** 2 / 2
+    heights = probability[kept] / widths_m2
+    points_m = places_m[evenly_drawn(probability[kept], CANDIDATES)]
     for _ in range(4):
-        spans = (cdist(points_m, places_m, "sqeuclidean") / (2 * REACH_M**2)).astype(np.float32)
-        nearness = np.exp(-np.minimum(spans, 30))
-        weight = nearness[(nearness @ probability).argmax()] * probability
+        nearness = np.exp(np.maximum(cdist(points_m, places_m, "sqeuclidean") / -widths_m2, -30.0))
+        weight = nearness[(nearness @ heights).argmax()] * heights / widths_m2
         points_m = (weight @ places_m / weight.sum())[None]
     return float(points_m[0, 0]), float(points_m[0, 1])

@@ -10,9 +10,10 @@ from rigid_planner.model.arrays import Array
 WIDE_SHADOW_M = 100.0
 # The first guess at how `transmitter.noise_db` divides: new in each look, near shadows, wide shadows.
 FIRST_SHARES = (0.45, 0.45, 0.1)
-GAIN_SPREAD_DB = 3.0
-# The first guess counts as this many observations.
-GUESS_WEIGHT = 3.0
+# The first guess at the deviation of the receivers' gains, where the power is unknown and where it is known.
+GAIN_SPREADS_DB = (1.8, 1.0)
+# Each first guess counts as this many observations. That of the gains must yield to a single bad receiver.
+GUESS_WEIGHTS = np.array((2.0, 2.0, 3.0, 1.0))
 BLOCKED_SHARE = 0.1
 # Blocking loses anything between these.
 BLOCKING_DB = (10.0, 50.0)
@@ -21,7 +22,8 @@ WILD_DENSITY = 1e-5
 
 
 def first_variances_db2(known: Transmitter) -> Array:
-    return np.array((*(share * known.noise_db**2 for share in FIRST_SHARES), GAIN_SPREAD_DB**2))
+    gain_db = GAIN_SPREADS_DB[known.power_dbm is not None]
+    return np.array((*(share * known.noise_db**2 for share in FIRST_SHARES), gain_db**2))
 
 
 def correlations(patches: Patches) -> Array:
@@ -46,7 +48,7 @@ def relearned_db2(
     flat = kinds.reshape(len(kinds), -1)
     seen = variances**2 * (flat @ (pulls.T @ pulls).ravel()) / len(pulls)
     freedom = variances * (flat @ precision.ravel())
-    return (seen + GUESS_WEIGHT * first) / (freedom + GUESS_WEIGHT)
+    return (seen + GUESS_WEIGHTS * first) / (freedom + GUESS_WEIGHTS)
 
 
 def clear_probability(powers_db: Array, variance_db2: Array) -> Array:

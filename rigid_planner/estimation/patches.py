@@ -1,14 +1,16 @@
 """Readings summarised by place, in a fixed amount of memory."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
+from operator import add
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from rigid_planner.estimation.intake import LEVELS_DBM
 from rigid_planner.model.arrays import Array, Vector
 from rigid_planner.model.reading import Reading
 
@@ -17,13 +19,12 @@ SPOT_M = 8.0
 # Noise is taken to be new each second, so faster readings share one look's weight.
 LOOK_S = 1.0
 BIN_DB = 2.0
-UPPER_QUANTILE = 0.85
+UPPER_QUANTILE = 0.95
 # Readings this far below a patch's upper level are fades or dropouts. A steady receiver shows them sooner.
-DROPOUT_DB = (6.0, 16.0)
+DROPOUT_DB = (4.0, 16.0)
 DROPOUT_JITTERS = 5.0
 SHADOW_M = 20.0
 
-_BINS = int((LEVELS_DBM[1] - LEVELS_DBM[0]) / BIN_DB) + 1
 _COLUMNS = 7
 
 
@@ -79,7 +80,7 @@ class Track:
 
     def __init__(self, capacity: int, caller_m_s: float) -> None:
         self._capacity, self._caller_m_s = capacity, caller_m_s
-        self._sums: list[Array] = []
+        self._sums: list[dict[int, list[float]]] = []
         self._rows = np.zeros((capacity + 1, _COLUMNS))
         self._summarised = True
         self._spot = (math.inf, math.inf, math.inf, 0.0)
@@ -100,7 +101,7 @@ class Track:
         self._jitter_db = min(max(self._jitter_db, 0.1), 10.0)
         self._time_s, self._level_dbm, self._summarised = time_s, level_dbm, False
         values = (east_m, north_m, up_m, level_dbm, time_s, east_m**2 + north_m**2 + up_m**2, 1.0)
-        self._sums[-1][int((level_dbm - LEVELS_DBM[0]) / BIN_DB)] += [looks * value for value in values]
+        _pour(self._sums[-1], math.floor(level_dbm / BIN_DB), [looks * value for value in values])
 
     def rows(self) -> Array:
         """Each patch's east, north, up, level, time, spread and looks."""
@@ -113,18 +114,20 @@ class Track:
         rows = self.rows()
         if len(rows) > self._capacity:
             kept, freed = self._closest_pair(rows, focus)
-            self._sums[kept] += self._sums[freed]
+            for bin_, sums in self._sums[freed].items():
+                _pour(self._sums[kept], bin_, sums)
             self._summarise(kept)
             self._sums[freed], self._rows[freed] = self._sums[-1], rows[-1]
             self._sums.pop()
-        self._sums.append(np.zeros((_BINS, _COLUMNS)))
+        self._sums.append({})
 
     def _summarise(self, patch: int) -> None:
-        sums = self._sums[patch]
-        held = sums[:, -1].cumsum()
-        upper = int(held.searchsorted(UPPER_QUANTILE * held[-1]))
+        bins = sorted(self._sums[patch].items())
+        held = list(accumulate(sums[-1] for _, sums in bins))
+        upper = bins[bisect_left(held, UPPER_QUANTILE * held[-1])][0]
         dropout_db = min(max(DROPOUT_JITTERS * self._jitter_db, DROPOUT_DB[0]), DROPOUT_DB[1])
-        *totals, looks = sums[max(0, upper - round(dropout_db / BIN_DB)) :].sum(axis=0).tolist()
+        clear = (sums for bin_, sums in bins if bin_ >= upper - round(dropout_db / BIN_DB))
+        *totals, looks = map(sum, zip(*clear, strict=True))
         east_m, north_m, up_m, level_dbm, time_s, square_m2 = (total / looks for total in totals)
         spread_m2 = max(0.0, square_m2 - east_m**2 - north_m**2 - up_m**2)
         self._rows[patch] = east_m, north_m, up_m, level_dbm, time_s, spread_m2, looks
@@ -141,6 +144,10 @@ class Track:
         np.fill_diagonal(cost, np.inf)
         first, second = sorted(divmod(int(cost.argmin()), len(rows)))
         return first, second
+
+
+def _pour(histogram: dict[int, list[float]], bin_: int, sums: list[float]) -> None:
+    histogram[bin_] = list(map(add, histogram[bin_], sums)) if bin_ in histogram else sums
 
 
 def _squared_distances_m2(position_m: Array) -> Array:

@@ -23,8 +23,8 @@ class Saturation:
     def weigh(self, east_m: Array, north_m: Array, judged: Array) -> None:
         """Add these bounds to the likelihood and the power in the rows of `LevelFit.judge`."""
         log_likelihood, exponent, _, dip, power_dbm, _, power_db2 = judged
-        spreading_db, overhead_db = losses_db(self._transmitter, self._patches, east_m, north_m)
-        needed_dbm = exponent[:, None] * spreading_db + dip[:, None] * overhead_db + self._patches.level_dbm
+        spreading_db, pattern_db = losses_db(self._transmitter, self._patches, east_m, north_m)
+        needed_dbm = exponent[:, None] * spreading_db + dip[:, None] * pattern_db + self._patches.level_dbm
         offsets_db = _NODES[:, None] * np.sqrt(power_db2)
         margin = ((power_dbm + offsets_db) * self._slope).astype(np.float32)[:, :, None]
         chance = expit(margin - (needed_dbm * self._slope).astype(np.float32))

@@ -9,27 +9,28 @@ from rigid_planner.estimation.lesson import Lesson
 from rigid_planner.estimation.level_fit import LevelFit
 from rigid_planner.estimation.mesh_belief import MeshBelief, evenly_drawn
 from rigid_planner.estimation.patches import Focus, Patches, Track
-from rigid_planner.estimation.prior import prior_log_density
-from rigid_planner.estimation.propagation import implied_powers_dbm
+from rigid_planner.estimation.prior import prior_log_density, track_log_density
+from rigid_planner.estimation.propagation import implied_powers_dbm, null_doubt_db
 from rigid_planner.estimation.saturation import Saturation
 from rigid_planner.estimation.silence import Silence
 from rigid_planner.mission.mission import Mission
 from rigid_planner.model.arrays import Array
 from rigid_planner.model.reading import Reading, ReadingKind
 
-FLEET_PATCHES = 80
-LEAST_PATCHES_EACH = 8
+# The cost of a belief grows with the square of the patches. One receiver, as in a log, can afford more.
+FLEET_PATCHES, LONE_PATCHES, LEAST_PATCHES_EACH = 72, 128, 8
 DRAWN_TRANSMITTERS = 32
 # With nothing known of the power, its prior lies this far above the strongest level, and is this wide.
 VAGUE_POWER_DB = (30.0, 15.0)
 # Cells that hold less than this are left out until the next lesson.
-NEGLIGIBLE = 1e-8
+NEGLIGIBLE = 1e-7
 
 Tracks = dict[str, Track]
 
 
 def new_tracks(mission: Mission) -> Tracks:
-    capacity = max(LEAST_PATCHES_EACH, FLEET_PATCHES // len(mission.fleet))
+    count = len(mission.fleet)
+    capacity = LONE_PATCHES if count == 1 else max(LEAST_PATCHES_EACH, FLEET_PATCHES // count)
     return {uav.name: Track(capacity, mission.transmitter.speed_m_s) for uav in mission.fleet}
 
 
@@ -109,6 +110,8 @@ class Stay:
         if lesson.drawn is not None:
             if known.speed_m_s:
                 covariance_db2 += motion.straying_db2(known, levels, time_s, lesson.drawn)
+            doubt_db = null_doubt_db(known, levels, lesson.drawn)
+            covariance_db2 += np.outer(doubt_db, doubt_db) * kinds[1]
             own_db2 = covariance_db2.diagonal()
             clear = noise.clear_probability(implied_powers_dbm(known, blurred, lesson.drawn), own_db2)
             np.fill_diagonal(covariance_db2, own_db2 / clear)
@@ -130,6 +133,8 @@ class Stay:
                 saturation.weigh(east_m, north_m, judged)
             if known.prior:
                 judged[0] += prior_log_density(known.prior, area, east_m, north_m)
+            elif self.mission.listen_only and len(levels):
+                judged[0] += track_log_density(levels.position_m, east_m, north_m)
             if self.silence.matters:
                 reach = self.silence.weigh(east_m, north_m, judged)
                 return np.concatenate((judged, reach))
