@@ -3,7 +3,9 @@
 import contextlib
 import json
 import os
+import select
 import socket
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,7 +16,7 @@ SOCKET_VARIABLE = "RIGID_PLANNER_GZ_SOCKET"
 
 
 class Channel:
-    """It connects when it can. Nothing blocks, and a message that cannot be sent is dropped."""
+    """It connects when it can. Only `wait` blocks, and a message that cannot be sent is dropped."""
 
     def __init__(self) -> None:
         if SOCKET_VARIABLE not in os.environ:
@@ -36,6 +38,13 @@ class Channel:
         with contextlib.suppress(OSError):
             while data := self._socket.recv(MAX_MESSAGE_BYTES):
                 yield json.loads(data)
+
+    def wait(self, patience_s: float) -> None:
+        """Return when there is something to receive, or after this long."""
+        poll = select.poll()
+        poll.register(self._socket, select.POLLIN)
+        if any(events & select.POLLHUP for _, events in poll.poll(patience_s * 1000)):
+            time.sleep(patience_s)
 
     def close(self) -> None:
         self._socket.close()

@@ -42,7 +42,8 @@ def find_gazebo() -> Installation:
         )
     beside = str(Path(gz).resolve().with_name("python3"))
     chosen = os.environ.get(PYTHON_VARIABLE)
-    pythons = [chosen] if chosen else list(dict.fromkeys((sys.executable, beside, _SYSTEM_PYTHON)))
+    usual = dict.fromkeys((sys.executable, beside, _SYSTEM_PYTHON))
+    pythons = [chosen] if chosen else list(filter(shutil.which, usual))
     for version in (version for version in versions if _major(version) >= OLDEST_VERSION):
         transport, messages = _SUFFIXES.get(_major(version), ("", ""))
         packages = f"gz.transport{transport}", f"gz.msgs{messages}"
