@@ -6,7 +6,7 @@ import math
 from rigid_planner.mission.mission import Mission, Uav
 from rigid_planner.model.arrays import Vector
 from rigid_planner.model.flight import Command
-from rigid_planner.planning.fence import Fence, dot, gap_m, steepest_approach
+from rigid_planner.planning.fence import Fence, dot, escape_slope, gap_m, steepest_approach
 from rigid_planner.planning.homing import AT_HEIGHT_M, Leg
 
 HEIGHT_GAIN_PER_S = 0.6
@@ -66,8 +66,10 @@ class Limits:
         self._checked_m = here_m
         self._clearance_m = min((distance_m for _, distance_m in walls), default=reach_m + SLACK_M)
         direction = wanted_m_s / abs(wanted_m_s)
+        escape = escape_slope(abs(wanted_m_s), self._safety.drift_m_s)
         # The server allows a heading that just escapes, so rounding must not refuse it here.
         return all(
-            dot(direction, wall[0]) <= steepest_approach(gap_m(wall, coast_m, margin_m), length_m) + 0.01
+            dot(direction, wall[0])
+            <= steepest_approach(gap_m(wall, coast_m, margin_m), length_m, escape) + 0.01
             for wall in walls
         )

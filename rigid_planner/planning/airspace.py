@@ -19,7 +19,7 @@ import numpy as np
 from rigid_planner.mission.mission import Mission
 from rigid_planner.mission.safety import HEIGHT_ERROR_M
 from rigid_planner.model.arrays import Array
-from rigid_planner.planning.fence import Fence, Wall, dot, gap_m, steepest_approach
+from rigid_planner.planning.fence import Fence, Wall, dot, escape_slope, gap_m, steepest_approach
 
 Band = tuple[float, float]
 ALL_HEIGHTS = (-math.inf, math.inf)
@@ -96,6 +96,7 @@ class Airspace:
         # Two that change height side by side hold their positions, so only one's drift is allowed for.
         self._column_separation_m = safety.separation_m + safety.fence_margin_m
         self._level_m = safety.vertical_separation_m + HEIGHT_ERROR_M / 2
+        self._drift_m_s = safety.drift_m_s
         self._valid_s = mission.link.command_valid_s
         # Speed times this is the radius of the tightest turn.
         self._turn_s = mission.epoch_s / math.radians(mission.planner.turn_limit_deg)
@@ -126,12 +127,16 @@ class Airspace:
                 gaps.append((toward, gap, leaving))
         if not gaps and not self._requests:
             return headings_rad
+        escape = escape_slope(speed_m_s, self._drift_m_s)
         directions = np.exp(-1j * headings_rad)
         cosines = (np.array([toward for toward, _, _ in gaps])[:, None] * directions).real
-        limits = np.array([steepest_approach(gap, length_m) for _, gap, _ in gaps])
-        safe = self._giving_way(mover, directions, length_m, (cosines <= limits[:, None]).all(axis=0))
+        limits = np.array([steepest_approach(gap, length_m, escape) for _, gap, _ in gaps])
+        safe = (cosines <= limits[:, None]).all(axis=0)
+        safe = self._giving_way(mover, directions, length_m, escape, safe)
         if searching and gaps and safe.any():
-            roomy = np.array([steepest_approach(gap + leaving * far_m, far_m) for _, gap, leaving in gaps])
+            roomy = np.array(
+                [steepest_approach(gap + leaving * far_m, far_m, escape) for _, gap, leaving in gaps]
+            )
             excess = (cosines - roomy[:, None]).max(axis=0)
             safe &= excess <= max(0.0, excess[safe].min())
         return headings_rad[safe]
@@ -178,12 +183,14 @@ class Airspace:
         mover = self._movers[name]
         return any(gap < 0 for _, gap in self._request_gaps(mover))
 
-    def _giving_way(self, mover: Mover, directions: Array, length_m: float, safe: Array) -> Array:
+    def _giving_way(
+        self, mover: Mover, directions: Array, length_m: float, escape: float, safe: Array
+    ) -> Array:
         """Heed every request. One that must leave for an earlier request heeds later ones only if it can."""
         leaving = False
         for toward, gap in sorted(self._request_gaps(mover), key=lambda request: request[1] >= 0):
             if gap < length_m:
-                heeding = safe & ((toward * directions).real <= steepest_approach(gap, length_m))
+                heeding = safe & ((toward * directions).real <= steepest_approach(gap, length_m, escape))
                 safe = safe if leaving and not heeding.any() else heeding
                 leaving |= gap < 0
         return safe

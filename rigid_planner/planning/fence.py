@@ -10,9 +10,6 @@ from shapely.geometry.polygon import orient
 from rigid_planner.mission.mission import Mission
 from rigid_planner.model.arrays import Array, Point
 
-# Within a margin already, a path must gain this much distance for each metre flown.
-ESCAPE_SLOPE = 0.3
-
 Wall = tuple[complex, float]
 """The unit vector towards something convex, and the distance to it. All of it lies beyond that line."""
 
@@ -26,9 +23,14 @@ def gap_m(wall: Wall, coast_m: complex, margin_m: float) -> float:
     return wall[1] - margin_m - max(0.0, dot(wall[0], coast_m))
 
 
-def steepest_approach(gap_m: float, length_m: float) -> float:
+def escape_slope(speed_m_s: float, drift_m_s: float) -> float:
+    """Within a margin already, the distance to gain for each metre flown: enough to beat the drift."""
+    return min(max(1.5 * drift_m_s / speed_m_s, 0.3), 0.9)
+
+
+def steepest_approach(gap_m: float, length_m: float, escape: float) -> float:
     """The largest cosine between a path of this length and the direction of a wall."""
-    return max(gap_m / length_m, -ESCAPE_SLOPE)
+    return max(gap_m / length_m, -escape)
 
 
 def rings(shape: Polygon) -> list[Array]:

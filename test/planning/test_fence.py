@@ -46,7 +46,7 @@ def test_a_path_that_the_walls_allow_keeps_the_margin_or_what_it_has_of_it(east,
     assume(now > 0.01)
     walls = FENCE.walls(here, margin + length)
     for direction in np.exp(1j * np.radians(np.arange(0, 360, 10))):
-        if all(dot(direction, w[0]) <= steepest_approach(gap_m(w, 0j, margin), length) for w in walls):
+        if all(dot(direction, w[0]) <= steepest_approach(gap_m(w, 0j, margin), length, 0.3) for w in walls):
             end = here + direction * length
             path = LineString([(east, north), (end.real, end.imag)])
             assert path.distance(FENCE.shape.boundary) >= min(margin, now) - 1e-6
