@@ -1,21 +1,114 @@
 """The arguments of every command that reads flight logs."""
 
 import argparse
+import re
+from datetime import timedelta, timezone, tzinfo
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from rigid_planner.cli.options import add_set_option, number, overrides
+from rigid_planner.logs.columns import ROLES
+from rigid_planner.logs.options import UNITS, LogOptions
 from rigid_planner.logs.recording import Recording, read_recording
+from rigid_planner.model.errors import suggest
 
 
 def add_log_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "logs", nargs="+", type=Path, metavar="LOG", help="a flight log, journal or its folder"
+        "logs", nargs="+", type=Path, metavar="LOG", help="a table, track, bag, journal or flight's folder"
     )
     parser.add_argument(
         "--until", type=number(float, 0), metavar="S", help="use only the first S seconds, from the first row"
     )
+    parser.add_argument(
+        "--mission", type=Path, metavar="FILE", help="take the area, transmitter and radio from it"
+    )
     add_set_option(parser)
+    add = parser.add_argument_group("for logs that leave something open").add_argument
+    add("--track", type=Path, action="append", default=[], metavar="FILE", help="take only positions from it")
+    add(
+        "--column",
+        type=_column,
+        action="append",
+        default=[],
+        metavar="ROLE=NAME",
+        help=f"a column's name, its number, or none; the roles are {', '.join(ROLES)}",
+    )
+    units = "; ".join(f"{quantity}={'|'.join(names)}" for quantity, names in UNITS.items())
+    add("--unit", type=_unit, action="append", default=[], metavar="OF=UNIT", help=units)
+    add("--decimal", choices=("point", "comma"), help="the decimal mark")
+    add("--date-order", choices=("dmy", "mdy", "ymd"), help="for dates such as 01/02/2024")
+    add(
+        "--time-zone",
+        type=_zone,
+        metavar="ZONE",
+        help="of times that name none, as in Europe/Oslo or UTC-05:00",
+    )
+    add(
+        "--time-offset",
+        type=number(float, -1e10, 1e10),
+        metavar="S",
+        help="added to a signal log's times, to join it to a track",
+    )
+    add(
+        "--ground-altitude",
+        type=number(float, -500, 9000),
+        metavar="M",
+        help="the ground's height on the logs' own scale, in metres",
+    )
+    add(
+        "--height",
+        type=number(float, 0, 5000),
+        metavar="M",
+        help="a steady height above the ground, in place of the logs' own",
+    )
+    add("--address", metavar="ID", help="the transmitter to follow, in a table that has several")
+    add("--system-id", type=number(int, 1, 255), metavar="N", help="the vehicle, in a .tlog that has several")
 
 
-def recording_from(arguments: argparse.Namespace) -> Recording:
-    return read_recording(arguments.logs, until_s=arguments.until, overrides=overrides(arguments))
+def recording_from(arguments: argparse.Namespace, *, needs_track: bool = True) -> Recording:
+    options = LogOptions(
+        mission=arguments.mission,
+        tracks=tuple(arguments.track),
+        columns=dict(arguments.column),
+        units=dict(arguments.unit),
+        decimal={"point": ".", "comma": ","}.get(arguments.decimal),
+        date_order=arguments.date_order,
+        time_zone=arguments.time_zone,
+        time_offset_s=arguments.time_offset,
+        ground_altitude_m=arguments.ground_altitude,
+        height_m=arguments.height,
+        system_id=arguments.system_id,
+    )
+    changes = overrides(arguments) | ({"radio.address": arguments.address} if arguments.address else {})
+    return read_recording(
+        arguments.logs, until_s=arguments.until, overrides=changes, options=options, needs_track=needs_track
+    )
+
+
+def _column(text: str) -> tuple[str, str]:
+    role, _, name = (part.strip() for part in text.partition("="))
+    if role.lower() not in ROLES or not name:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not ROLE=NAME with one of the roles {', '.join(ROLES)}"
+        )
+    return role.lower(), name
+
+
+def _unit(text: str) -> tuple[str, str]:
+    quantity, _, unit = (part.strip() for part in text.lower().partition("="))
+    if quantity not in UNITS:
+        raise argparse.ArgumentTypeError(f"{quantity!r} is no quantity; {suggest(quantity, UNITS)}")
+    if unit not in UNITS[quantity]:
+        raise argparse.ArgumentTypeError(f"the units of {quantity} are {', '.join(UNITS[quantity])}")
+    return quantity, unit
+
+
+def _zone(text: str) -> tzinfo:
+    try:
+        if match := re.fullmatch(r"(?:UTC|GMT|Z)?(?:([-+])(\d\d?):?(\d\d)?)?", text, re.IGNORECASE):
+            sign, hours, minutes = match.groups("0")
+            return timezone(timedelta(hours=int(hours), minutes=int(minutes)) * (-1 if sign == "-" else 1))
+        return ZoneInfo(text)
+    except (KeyError, ValueError, OSError):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a zone such as Europe/Oslo or UTC-05:00") from None

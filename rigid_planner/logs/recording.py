@@ -1,6 +1,9 @@
 """Recorded flights as a mission and its readings, ready for a `Search`."""
 
-import csv
+import copy
+import heapq
+import math
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,21 +13,34 @@ from typing import Any
 
 import numpy as np
 
-from rigid_planner.logs.journal import Journal, is_journal
+from rigid_planner.logs.area import area_about, on_map, origin_of
+from rigid_planner.logs.formats import Logs
+from rigid_planner.logs.levels import apply_radio
+from rigid_planner.logs.options import LogOptions
+from rigid_planner.logs.preparation import signals_of, start_and_cut
+from rigid_planner.logs.series import Findings, Series
 from rigid_planner.mission.document import Document
-from rigid_planner.mission.file import build_mission
-from rigid_planner.mission.mission import Mission
+from rigid_planner.mission.file import build_mission, load_mission
+from rigid_planner.mission.mission import MAX_UAVS, VERSION, Mission
+from rigid_planner.mission.radio import RadioSettings
+from rigid_planner.mission.section import plain
+from rigid_planner.mission.site import Area
+from rigid_planner.mission.validation import Validator
+from rigid_planner.model.arrays import Array
 from rigid_planner.model.errors import InputError
-from rigid_planner.model.frames import MapFrame
-from rigid_planner.model.reading import Reading
+from rigid_planner.model.reading import Reading, ReadingKind
 from rigid_planner.search import Search
+
+# What a mission says of the search itself, whoever flew it.
+_OF_THE_SEARCH = ("name", "origin", "area", "transmitter", "estimator")
+_BATCH = 4096
 
 
 @dataclass(frozen=True)
 class Recording:
     mission: Mission
     readings: Callable[[], Iterator[Reading]]
-    """Yields them in order of mission time, afresh at each call."""
+    """Yields them afresh at each call: in order of mission time, or for a lone journal or bag, of arrival."""
     started_utc: datetime | None
     """The calendar time of mission time 0, if the logs tell."""
     skipped: Counter[str] = field(default_factory=Counter)
@@ -41,35 +57,134 @@ class Recording:
 
 
 def read_recording(
-    paths: Sequence[Path], *, until_s: float | None = None, overrides: Mapping[str, Any] | None = None
+    paths: Sequence[Path],
+    *,
+    until_s: float | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    options: LogOptions | None = None,
+    needs_track: bool = True,
 ) -> Recording:
-    path, last_s = paths[0], np.inf if until_s is None else until_s
-    if is_journal(path):
-        journal = Journal(path)
-        return Recording(
-            journal.mission,
-            lambda: (e for e in journal.entries() if isinstance(e, Reading) and e.time_s <= last_s),
-            journal.started_utc,
-        )
-    try:
-        with path.open(newline="") as file:
-            rows = list(csv.DictReader(file))
-        times = [datetime.fromisoformat(row["time"].replace("Z", "+00:00")) for row in rows]
-        columns = ("latitude", "longitude", "altitude_m", "rss_db")
-        latitude, longitude, up_m, rss_dbm = np.array([[float(row[c]) for c in columns] for row in rows]).T
-    except (OSError, KeyError, ValueError) as error:
-        raise InputError(f"{path}: cannot read the log: {error}") from None
-    origin = {
-        "latitude": (latitude.min() + latitude.max()) / 2,
-        "longitude": (longitude.min() + longitude.max()) / 2,
-    }
-    document = Document(
-        str(path), {"version": 1, "listen_only": True, "origin": origin, "fleet": [{"name": "uav1"}]}
+    """Read any logs as one search. Without `needs_track`, a lone signal log is put at the origin."""
+    options, changes, findings = options or LogOptions(), overrides or {}, Findings()
+    given = load_mission(options.mission) if options.mission else None
+    early = _document(
+        {"radio": plain(given.radio)} if given else {},
+        {k: v for k, v in changes.items() if k.startswith(("radio", "area.size"))},
     )
-    for key, value in (overrides or {}).items():
-        document.override(key, value)
-    east_m, north_m = MapFrame(**origin).to_map(latitude, longitude)
-    time_s = np.array([(time - times[0]).total_seconds() for time in times])
-    table = np.column_stack((time_s, east_m, north_m, up_m, rss_dbm))[time_s <= last_s].tolist()
-    readings = [Reading("uav1", t, e, n, u, r, sequence=i) for i, (t, e, n, u, r) in enumerate(table)]
-    return Recording(build_mission(document), lambda: iter(readings), times[0])
+    radio = Validator(early).section(RadioSettings, early.data.get("radio"), ("radio",))
+    # An area past the limit is refused before any log is read.
+    Validator(early).section(Area, early.data.get("area"), ("area",))
+    logs = Logs(options, radio.address, given, findings)
+    logs.read(paths)
+    flown = next((flight.mission for flight in logs.flights if flight.mission), None)
+    remapped = given or any(key.startswith("origin") for key in changes)
+    if flown and len(logs.flights) == 1 and not logs.series and not remapped:
+        flight = logs.flights[0]
+        last_s = math.inf if until_s is None else flight.first_s + until_s
+        return Recording(
+            build_mission(_document(plain(flown), changes)),
+            lambda: (reading for reading in flight.readings() if not reading.time_s > last_s),
+            flight.started_utc,
+            findings.skipped,
+            tuple(findings.warnings),
+        )
+    known = given or flown
+    signals = signals_of(logs, radio, known.origin.altitude_amsl_m if known else None)
+    started_utc = start_and_cut(signals, until_s, findings)
+    for series in signals:
+        if needs_track and not series.has_track:
+            raise InputError(
+                f"{logs.lacks(series, 'latitude')}, or give the flight's track with --track FILE"
+            )
+    if not (signals := [series for series in signals if len(series)]):
+        reasons = ", ".join(f"{count} {reason}" for reason, count in findings.skipped.most_common())
+        raise InputError(f"{paths[0]}: no row gives a reading ({reasons or 'there are none'})")
+    mission, places_m = _mission(signals, known, given, changes, findings)
+    named = list(zip((uav.name for uav in mission.fleet), signals, places_m, strict=False))
+
+    def readings() -> Iterator[Reading]:
+        return heapq.merge(*(_readings(*each) for each in named), key=lambda reading: reading.time_s)
+
+    return Recording(mission, readings, started_utc, findings.skipped, tuple(findings.warnings))
+
+
+def _document(data: dict[str, Any], changes: Mapping[str, Any]) -> Document:
+    document = Document("the logs' mission", copy.deepcopy(data))
+    for key, value in changes.items():
+        document.override(key, copy.deepcopy(value))
+    return document
+
+
+def _mission(
+    signals: list[Series],
+    known: Mission | None,
+    given: Mission | None,
+    changes: Mapping[str, Any],
+    findings: Findings,
+) -> tuple[Mission, list[Array]]:
+    """The mission, with a UAV for each series, and each series' east and north on its map."""
+    if len(signals) > MAX_UAVS:
+        raise InputError(f"the logs hold {len(signals)} receivers, and the most allowed is {MAX_UAVS}")
+    placed = [series for series in signals if series.has_track]
+    data: dict[str, Any] = {
+        "version": VERSION,
+        "listen_only": True,
+        "origin": {"latitude": 0, "longitude": 0},
+    }
+    if known:
+        data |= {key: plain(getattr(known, key)) for key in _OF_THE_SEARCH}
+    elif placed:
+        data["origin"] = origin_of(placed)
+    radios = {uav.name: plain(uav.radio) for uav in given.fleet} if given else {}
+    data["radio"] = plain(given.radio) if given else {}
+    names = zip(_names(signals), signals, strict=True)
+    data["fleet"] = [{"name": name, "radio": radios.get(series.uav)} for name, series in names]
+    mission = build_mission(_document(data, changes))
+    if len(mission.fleet) != len(signals):
+        raise InputError("--set fleet: the logs decide which UAVs there are")
+    frame = mission.frame()
+    places_m = [on_map(s, frame) if s.has_track else np.zeros((2, len(s))) for s in signals]
+    for uav, series in zip(mission.fleet, signals, strict=True):
+        if series.raw:
+            apply_radio(series, uav.radio, findings)
+    if not known:
+        # A centre that the user gives replaces ours whole, since it may be in degrees.
+        area = area_about(signals, places_m, mission.transmitter.prior, findings)
+        data["area"] = {
+            key: value for key, value in area.items() if not any(k.startswith(f"area.{key}") for k in changes)
+        }
+        mission = build_mission(_document(data, changes))
+    return mission, places_m
+
+
+def _names(signals: list[Series]) -> list[str]:
+    """Each log's own name for its UAV, where that is a valid one and not yet taken."""
+    names: list[str] = []
+    for series in signals:
+        own = "_".join(re.findall("[A-Za-z0-9]+", series.uav))[:24].rstrip("_")
+        own = own if own[:1].isalpha() and own not in ("mission", "target") else own and f"uav{own}"
+        spares = (f"{own}_{number + 1}" if own else f"uav{number}" for number in range(1, MAX_UAVS + 2))
+        names.append(next(name for name in (own, *spares) if name and name not in names))
+    return names
+
+
+def _readings(uav: str, series: Series, place_m: Array) -> Iterator[Reading]:
+    kinds = {kind.value: kind for kind in ReadingKind}
+    for start in range(0, len(series), _BATCH):
+        rows = series.rows[start : start + _BATCH]
+        up_m = rows["height_m"] if series.has_track else np.zeros(len(rows))
+        columns = (
+            rows["time_s"],
+            *place_m[:, start : start + _BATCH],
+            up_m,
+            rows["level_dbm"],
+            rows["kind"],
+            rows["duration_s"],
+        )
+        for sequence, (*values, kind, duration_s) in enumerate(
+            zip(*(c.tolist() for c in columns), strict=True), start
+        ):
+            time_s, east_m, north_m, height_m, level_dbm = values
+            yield Reading(
+                uav, time_s, east_m, north_m, height_m, level_dbm, kinds[kind], 0, sequence, duration_s
+            )

@@ -83,7 +83,7 @@ class BandPower:
         # A running median passes a pulse whole, and drops a click of under half its length.
         majority = length // 2 + 1
         least = noise * self._threshold(1, betaincinv(majority, majority, FALSE_ALARM))
-        above = median_filter(powers, length | 1, mode="nearest") > least
+        above = median_filter(powers, length | 1, mode="constant") > least
         settled = len(powers) - length
         for start, stop in np.flatnonzero(np.diff(above, prepend=False, append=False)).reshape(-1, 2):
             if self._judged <= start and stop <= settled:

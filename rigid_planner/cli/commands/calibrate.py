@@ -1,0 +1,93 @@
+"""Fit the signal of a known transmitter, or measure the noise with it off.
+
+It prints the lines to put in the mission file.
+"""
+
+import argparse
+from dataclasses import asdict
+from typing import Any
+
+from rigid_planner.cli.log_options import add_log_arguments, recording_from
+from rigid_planner.cli.options import add_json_option, number, print_result
+from rigid_planner.logs.calibration import NOISY_FLIGHT_DB, fit_signal, measure_noise
+from rigid_planner.logs.recording import Recording
+from rigid_planner.model.errors import InputError
+
+Result = tuple[dict[str, Any], list[str]]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--latitude", type=number(float, -90, 90), metavar="DEG", help="the transmitter's")
+    add("--longitude", type=number(float, -180, 180), metavar="DEG", help="the transmitter's")
+    add("--beacon-off", action="store_true", help="the transmitter was off: measure the noise floor")
+    add_log_arguments(parser)
+    add_json_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    place = arguments.latitude, arguments.longitude
+    if place.count(None) != 2 * arguments.beacon_off:
+        raise InputError("give either the transmitter's --latitude and --longitude, or --beacon-off")
+    recording = recording_from(arguments, needs_track=not arguments.beacon_off)
+    result, lines = _noise(recording) if arguments.beacon_off else _signal(recording, *place)
+    result["warnings"] = [*recording.warnings, *result["warnings"]]
+    result |= {
+        "readings_skipped": sum(recording.skipped.values()),
+        "skipped_by_reason": dict(recording.skipped),
+    }
+    notes = [f"Skipped: {count} {reason}" for reason, count in recording.skipped.items()]
+    notes += [f"Warning: {warning}" for warning in result["warnings"]]
+    comments = [f"# {line}" for note in notes for line in note.splitlines()]
+    print_result(arguments, result, "\n".join([*lines, *comments]))
+
+
+def _signal(recording: Recording, latitude: float, longitude: float) -> Result:
+    known = recording.mission.transmitter
+    fit = fit_signal(recording, (*recording.mission.frame().to_map(latitude, longitude), known.up_m))
+    lines = [
+        f"# From {fit.readings_used} readings, {fit.nearest_m:.0f} to {fit.farthest_m:.0f} m from the "
+        f"transmitter; {fit.blocked_share:.0%} of them were blocked.",
+        "transmitter:",
+        f"  power_dbm: {fit.power_dbm:.1f}",
+        f"  reference_distance_m: {known.reference_distance_m:g}",
+        f"  exponent: {fit.exponent:.2f}  # give or take {fit.exponent_error:.2f}",
+        f"  noise_db: {fit.noise_db:.1f}",
+        "estimator: field  # With the power given, the default is `mle`, which is for ideal signals.",
+    ]
+    if len(fit.gains_db) > 1:
+        lines += [
+            f"# In {uav}'s own radio section: gain_db: {gain_db:.1f}" for uav, gain_db in fit.gains_db.items()
+        ]
+    return asdict(fit) | {"reference_distance_m": known.reference_distance_m}, lines
+
+
+def _noise(recording: Recording) -> Result:
+    floors, lines, warnings = measure_noise(recording), [], []
+    for uav, noise in floors.items():
+        if noise.floor_dbm is None:
+            lines.append(f"# {uav} heard nothing in {noise.readings_used} readings, so it needs no floor.")
+            continue
+        lines.append(
+            f"# {uav}: {noise.readings_used} readings, with a median of {noise.median_dbm:.1f} dBm; "
+            f"its own floor_dbm is {noise.floor_dbm:.1f}."
+        )
+        ground_dbm, flight_dbm = noise.on_ground_dbm, noise.in_flight_dbm
+        if ground_dbm is not None and flight_dbm is not None and flight_dbm - ground_dbm > NOISY_FLIGHT_DB:
+            warnings.append(
+                f"{uav} hears {flight_dbm - ground_dbm:.0f} dB more noise in flight than on the ground; "
+                "move its antenna away from the motors, the computer and its other radios"
+            )
+    floor_dbm = max(
+        (noise.floor_dbm for noise in floors.values() if noise.floor_dbm is not None), default=None
+    )
+    if floor_dbm is not None:
+        lines += ["radio:", f"  floor_dbm: {floor_dbm:.1f}"]
+    receivers = {uav: asdict(noise) for uav, noise in floors.items()}
+    used = sum(noise.readings_used for noise in floors.values())
+    return {
+        "floor_dbm": floor_dbm,
+        "receivers": receivers,
+        "readings_used": used,
+        "warnings": warnings,
+    }, lines

@@ -1,0 +1,61 @@
+"""The map and the search area for logs that come with no mission."""
+
+import math
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from rigid_planner.logs.fixes import MAX_RANGE_M, middle_of
+from rigid_planner.logs.series import Findings, Series
+from rigid_planner.mission.estimator import Prior
+from rigid_planner.model.arrays import Array
+from rigid_planner.model.frames import MapFrame
+from rigid_planner.model.reading import ReadingKind
+
+# The transmitter may lie outside the track, so the area reaches this far past it.
+MARGIN_M = 300.0
+SIZES_M = (1000.0, 5000.0)
+
+
+def origin_of(signals: list[Series]) -> dict[str, float]:
+    """The middle of the longest track."""
+    longest = max(signals, key=len)
+    latitude, longitude = middle_of(longest["latitude"], longest["longitude"])
+    return {"latitude": round(latitude, 6), "longitude": round(longitude, 6)}
+
+
+def on_map(series: Series, frame: MapFrame) -> Array:
+    """Rows of east and north."""
+    place_m = np.array(frame.to_map(series["latitude"].copy(), series["longitude"].copy()))
+    if not (away_m := float(np.median(np.hypot(*place_m)))) <= MAX_RANGE_M:
+        raise series.error(
+            f"it was flown {away_m / 1000:,.0f} km from the other logs or the mission's origin, and the most "
+            f"allowed is {MAX_RANGE_M / 1000:g}; locate each search by itself"
+        )
+    return place_m
+
+
+def area_about(
+    signals: list[Series], places_m: list[Array], prior: Prior | None, findings: Findings
+) -> dict[str, object]:
+    corners_m = [corner for place_m in places_m for corner in (place_m.min(axis=1), place_m.max(axis=1))]
+    if prior:
+        corners_m += [np.add(prior.center.point_m, side * min(prior.radius_m, 1000.0)) for side in (-1, 1)]
+    low_m, high_m = np.min(corners_m, axis=0), np.max(corners_m, axis=0)
+    center_m, size_m = (low_m + high_m) / 2, max(SIZES_M[0], float((high_m - low_m).max()) + 2 * MARGIN_M)
+    if size_m > SIZES_M[1]:
+        center_m, size_m = _loudest_m(signals, places_m), SIZES_M[1]
+        findings.warnings.append(
+            f"the track is too wide, so only the {size_m / 1000:g} km about its strongest signal are searched"
+        )
+    east_m, north_m = np.round(center_m).tolist()
+    return {"center": {"east_m": east_m, "north_m": north_m}, "size_m": 10.0 * math.ceil(size_m / 10)}
+
+
+def _loudest_m(signals: list[Series], places_m: list[Array]) -> Array:
+    peaks = []
+    for series, place_m in zip(signals, places_m, strict=True):
+        heard_dbm = np.where(series["kind"] == ReadingKind.SILENCE.value, -1000.0, series["level_dbm"])
+        smooth_dbm = median_filter(heard_dbm, 9) + 1e-3 * heard_dbm
+        peaks.append((smooth_dbm.max(), *place_m[:, smooth_dbm.argmax()]))
+    return np.array(max(peaks)[1:])

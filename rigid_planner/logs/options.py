@@ -1,0 +1,30 @@
+"""What a user can tell us about logs that they do not say themselves. docs/logs.md explains each option."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from pathlib import Path
+
+# The size of each unit in seconds, degrees and metres. `None` marks a unit that is no plain factor.
+UNITS: Mapping[str, Mapping[str, float | None]] = {
+    "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86_400.0},
+    "position": {"deg": 1.0, "e7": 1e-7, "e6": 1e-6, "rad": 57.29577951308232, "nmea": None},
+    "height": {"m": 1.0, "ft": 0.3048, "cm": 0.01, "mm": 0.001, "km": 1000.0},
+    "level": {"db": None, "-db": None, "dbw": None, "mw": None, "w": None},
+}
+
+
+@dataclass(frozen=True)
+class LogOptions:
+    mission: Path | None = None
+    tracks: tuple[Path, ...] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """From a role to a column's name, or its number from 1."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    decimal: str | None = None
+    date_order: str | None = None
+    time_zone: tzinfo | None = None
+    time_offset_s: float | None = None
+    ground_altitude_m: float | None = None
+    height_m: float | None = None
+    system_id: int | None = None

@@ -1,0 +1,115 @@
+"""One receiver's or one vehicle's rows, whatever format they came from."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from enum import Enum, IntEnum, auto
+from typing import Any
+
+import numpy as np
+
+from rigid_planner.model.arrays import Array
+from rigid_planner.model.errors import InputError
+
+MAX_ROWS = 2_000_000
+_MEASURED = ("time_s", "latitude", "longitude", "height_m", "level_dbm")
+_ROW = np.dtype([*((name, "f8") for name in _MEASURED), ("duration_s", "f4"), ("kind", "u1"), ("flaw", "u1")])
+
+
+class Clock(Enum):
+    UTC = auto()
+    LOCAL = auto()
+    """A date and time with no zone, held as if it were UTC."""
+    DAY = auto()
+    """Seconds since the midnight of an unknown day."""
+    ELAPSED = auto()
+
+
+class Datum(Enum):
+    GROUND = auto()
+    SEA = auto()
+    """Or the ellipsoid: either way, the ground's own height must be taken off."""
+    UNKNOWN = auto()
+
+
+class Flaw(IntEnum):
+    """Why a row gives no reading. Users see the name."""
+
+    NONE = 0
+    NO_LEVEL = auto()
+    SENTINEL_LEVEL = auto()
+    NO_FIX = auto()
+    STALE_FIX = auto()
+    WILD_FIX = auto()
+    NO_HEIGHT = auto()
+    OUTSIDE_THE_TRACK = auto()
+    IN_A_GAP_OF_THE_TRACK = auto()
+
+    @property
+    def reason(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+@dataclass
+class Findings:
+    skipped: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
+
+    def skip(self, reason: str, count: Any = 1) -> None:
+        if count:
+            self.skipped[reason] += int(count)
+
+    def warn(self, source: str, text: str) -> None:
+        if (warning := f"{source}: {text}") not in self.warnings:
+            self.warnings.append(warning)
+
+
+@dataclass
+class Series:
+    """A flawed row is marked and stays, so that the first row's time and the counts stay right."""
+
+    source: str
+    rows: Array
+    clock: Clock
+    datum: Datum = Datum.UNKNOWN
+    has_signal: bool = False
+    has_track: bool = True
+    uav: str = ""
+    raw: bool = True
+    """False for readings that have been through a flight's own checks and radio settings."""
+
+    def __getitem__(self, column: str) -> Array:
+        return self.rows[column]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def sound(self) -> Array:
+        return self.rows["flaw"] == Flaw.NONE
+
+    def flag(self, which: Array, flaw: Flaw) -> None:
+        """Mark rows, given by mask or index. A row keeps the first flaw found."""
+        flaws = self.rows["flaw"][which]
+        self.rows["flaw"][which] = np.where(flaws == Flaw.NONE, flaw, flaws)
+
+    def error(self, complaint: str) -> InputError:
+        return InputError(f"{self.source}: {complaint}")
+
+
+def make_rows(time_s: Any, **columns: Any) -> Array:
+    """What is not given is NaN, or for the kind and duration, those of a level."""
+    rows = np.zeros(len(time_s), _ROW)
+    for name, values in (dict.fromkeys(_MEASURED, np.nan) | columns | {"time_s": time_s}).items():
+        rows[name] = values
+    return rows
+
+
+def limit_rows(source: object, count: int) -> None:
+    if count > MAX_ROWS:
+        raise InputError(f"{source}: there are over {MAX_ROWS:,} rows, the most allowed; thin or cut the log")
+
+
+def runs(values: Array) -> tuple[Array, Array]:
+    """The first index and the length of each run of equal values."""
+    starts = np.flatnonzero(np.concatenate(([True], values[1:] != values[:-1])))
+    return starts, np.diff(starts, append=len(values))
