@@ -17,10 +17,13 @@ LEAST_PEAK_DISTANCE_M = 50.0
 
 def credible_region(raster: Raster, probability: float) -> list[Polygon]:
     """Outline the fewest cells that hold this probability, largest part first."""
-    edges = np.diff(np.pad(_densest(raster, probability), ((0, 0), (1, 1))).astype(np.int8), axis=1)
+    inside = _densest(raster, probability)
+    # Equal rows make one band, for fewer boxes to join.
+    bands = np.flatnonzero(np.r_[True, (inside[1:] != inside[:-1]).any(axis=1), True])
+    edges = np.diff(np.pad(inside[bands[:-1]], ((0, 0), (1, 1))).astype(np.int8), axis=1)
     rows, starts = np.nonzero(edges == 1)
     ends = np.nonzero(edges == -1)[1]
-    runs = [box(start, row, end, row + 1) for row, start, end in zip(rows, starts, ends, strict=True)]
+    runs = [box(*corners) for corners in zip(starts, bands[rows], ends, bands[rows + 1], strict=True)]
     # A tolerance just over half a cell's diagonal straightens the staircase of cell edges.
     union = unary_union(runs).simplify(0.75)
     parts = sorted((orient(part) for part in getattr(union, "geoms", [union])), key=lambda part: -part.area)

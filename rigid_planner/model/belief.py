@@ -38,6 +38,8 @@ class Samples:
     exponent: Array
     range_m: Array | None = None
     """Where the mean signal meets the receivers' floor. None if it has always been heard."""
+    shadowing_share: float = 0.0
+    """The share of the noise's variance that is fixed to the ground."""
 
 
 @dataclass(frozen=True, slots=True)
