@@ -55,7 +55,7 @@ class FieldEstimator:
     def belief(self, time_s: float) -> MeshBelief:
         stay = self._stay
         if self._solved is None or (self._mission.transmitter.speed_m_s and self._heard_s > -math.inf):
-            self._solved = replace(stay.belief(time_s), area_cleared=stay.silence.area_cleared)
+            self._solved = stay.belief(time_s)
         belief = self._solved
         if self._heard_s == -math.inf:
             return belief

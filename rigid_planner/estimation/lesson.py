@@ -28,3 +28,7 @@ class Lesson:
     def noise_db(self) -> float:
         """The deviation of one unblocked reading."""
         return math.sqrt(self.variances_db2[:3].sum())
+
+    @property
+    def shadowing_share(self) -> float:
+        return float(1 - self.variances_db2[0] / self.noise_db**2)

@@ -1,7 +1,6 @@
 """A belief held as the probabilities of square cells of several sizes."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -17,6 +16,7 @@ from rigid_planner.model.belief import Estimate, Peak, Polygon, Raster, Samples
 REACH_M = 15.0
 CANDIDATES = 24
 RASTER_SIDE = 256
+CLOSE_UP_SIDE = 80
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,7 @@ class MeshBelief:
     best_point_m: Point
     estimate: Estimate | None = None
     area_cleared: float = 0.0
-
-    @classmethod
-    def of(
-        cls, area: Area, known: Transmitter, cells: Array, probability: Array, signal: Array
-    ) -> "MeshBelief":
-        return cls(area, known, cells, probability, signal, densest_point_m(cells, probability))
+    shadowing_share: float = 0.0
 
     def radii_m(self, probabilities: tuple[float, ...]) -> list[float]:
         """The circles about the best point that hold these probabilities."""
@@ -56,11 +51,11 @@ class MeshBelief:
         steeper, louder = rng.standard_normal((2, count))
         exponents = np.maximum(exponent + steeper * np.sqrt(variance), 1.0)
         powers_dbm = power_dbm + slope_db * (exponents - exponent) + louder * np.sqrt(power_db2)
-        if not reach:
-            return Samples(east_m, north_m, powers_dbm, exponents)
-        known, reach_db = self.transmitter, reach[0] + louder * np.sqrt(reach[1])
-        range_m = known.reference_distance_m * 10 ** (reach_db / (10 * known.exponent))
-        return Samples(east_m, north_m, powers_dbm, exponents, range_m)
+        known, range_m = self.transmitter, None
+        if reach:
+            reach_db = reach[0] + louder * np.sqrt(reach[1])
+            range_m = known.reference_distance_m * 10 ** (reach_db / (10 * known.exponent))
+        return Samples(east_m, north_m, powers_dbm, exponents, range_m, self.shadowing_share)
 
     def covariance_m2(self) -> Array:
         offsets_m = self.cells[:2] - np.array(self.best_point_m)[:, None]
@@ -68,42 +63,40 @@ class MeshBelief:
         return (offsets_m * self.probability) @ offsets_m.T + np.eye(2) * within_m2
 
     def raster(self) -> Raster:
-        corner = self.area.corners[0]
-        return self._painted(corner.east_m, corner.north_m, self.area.size_m / RASTER_SIDE, np.s_[:])
+        return self._painted(self.area.corners[0].point_m, self.area.size_m, RASTER_SIDE)
 
     def region(self, probability: float) -> list[Polygon]:
-        return shapes.credible_region(self._close_up, probability)
+        return shapes.credible_region(self._close_up(probability), probability)
 
     def alternatives(self) -> list[Peak]:
-        return shapes.other_peaks(self._close_up, self.best_point_m)
+        return shapes.other_peaks(self._close_up(0.95), self.best_point_m)
 
-    @cached_property
-    def _close_up(self) -> Raster:
-        """Only the ground that matters, so that a small region in a large area keeps its shape."""
-        kept = self.probability > 1e-5 * self.probability.max()
-        centers_m, size_m = self.cells[:2, kept], self.cells[2, kept]
+    def _close_up(self, probability: float) -> Raster:
+        """Only the ground around this much belief, so that a small region in a large area keeps its shape."""
+        order = (self.cells[2] ** 2 / np.maximum(self.probability, 1e-30)).argsort()
+        count = self.probability[order].cumsum().searchsorted(probability + (1 - probability) / 4) + 1
+        centers_m, size_m = self.cells[:2, order[:count]], self.cells[2, order[:count]]
         corner_m = np.array(self.area.corners[0].point_m)
         low_m = np.maximum((centers_m - size_m).min(axis=1), corner_m)
-        span_m = min(((centers_m + size_m).max(axis=1) - low_m).max(), self.area.size_m)
+        span_m = min(float(((centers_m + size_m).max(axis=1) - low_m).max()), self.area.size_m)
         west_m, south_m = np.minimum(low_m, corner_m + self.area.size_m - span_m).tolist()
-        return self._painted(west_m, south_m, float(span_m / RASTER_SIDE), kept)
+        return self._painted((west_m, south_m), span_m, CLOSE_UP_SIDE)
 
-    def _painted(self, west_m: float, south_m: float, pixel_m: float, kept: Array | slice) -> Raster:
-        """Each cell is smeared over its own width, so that the mesh does not show."""
-        cells, probability = self.cells[:, kept], self.probability[kept]
-        edges_m = np.arange(RASTER_SIDE + 1) * pixel_m
-        east_m, north_m, size_m = cells[:, :, None]
-        columns, rows = (
-            np.diff(_tent_below((edges_m + edge_m - center_m) / size_m), axis=1)
-            for center_m, edge_m in ((east_m, west_m), (north_m, south_m))
-        )
-        image = (rows.T * probability.astype(np.float32) @ columns).astype(float)
-        return Raster(image / image.sum(), west_m, south_m, pixel_m)
+    def _painted(self, corner_m: Point, span_m: float, side: int) -> Raster:
+        """Each cell is smeared over its own width, though not out of the area, so the mesh does not show."""
+        shares = []
+        for axis, area_m in enumerate(self.area.corners[0].point_m):
+            edges_m = corner_m[axis] + np.linspace(0, span_m, side + 1)
+            edges_m = np.append(edges_m, (area_m, area_m + self.area.size_m))
+            below = _tent_below((edges_m - self.cells[axis, :, None]) / self.cells[2, :, None])
+            shares.append(np.maximum(np.diff(below[:, :-2]), 0) / np.diff(below[:, -2:]))
+        image = (shares[1].T * np.where(self.probability > 1e-20, self.probability, 0)) @ shares[0]
+        return Raster(image, *corner_m, span_m / side)
 
 
 def _tent_below(widths: Array) -> Array:
     """The share of a triangle from −1 to 1 that lies below each value."""
-    widths = np.clip(widths, -1, 1).astype(np.float32)
+    widths = np.clip(widths, -1, 1)
     return widths * (1 - abs(widths) / 2) + 0.5
 
 

@@ -10,6 +10,8 @@ from rigid_planner.model.arrays import Array
 
 # Scattering and tilt fill a real antenna's null overhead, to about 13 dB below its peak.
 NULL_GAIN = 0.05
+# A dipole has 1. Real nulls are narrower, as a body or a ground plane fills the angles near 45°.
+NULL_NARROWNESS = 2
 NULL_DOUBT_DB = 5.0
 # A path that climbs clear of the ground and its clutter gains up to this, and half of it at this sin².
 CLEARANCE_DB, HALF_CLEAR = 8.0, 0.2
@@ -34,7 +36,7 @@ def losses_db(transmitter: Transmitter, patches: Patches, east_m: Array, north_m
     reference_m2 = np.float32(transmitter.reference_distance_m**2)
     np.maximum(slant, reference_m2, out=slant)
     steepness = height_m2 / slant
-    np.subtract(1, np.square(steepness) * np.float32(1 - NULL_GAIN), out=pattern)
+    np.subtract(1, steepness**NULL_NARROWNESS * np.float32(1 - NULL_GAIN), out=pattern)
     slant /= reference_m2
     np.log(losses, out=losses)
     slant *= _DB / 2

@@ -7,7 +7,7 @@ import numpy as np
 from rigid_planner.estimation import mesh, motion, noise
 from rigid_planner.estimation.lesson import Lesson
 from rigid_planner.estimation.level_fit import LevelFit
-from rigid_planner.estimation.mesh_belief import MeshBelief, evenly_drawn
+from rigid_planner.estimation.mesh_belief import MeshBelief, densest_point_m, evenly_drawn
 from rigid_planner.estimation.patches import Focus, Patches, Track
 from rigid_planner.estimation.prior import prior_log_density, track_log_density
 from rigid_planner.estimation.propagation import implied_powers_dbm, null_doubt_db
@@ -22,8 +22,8 @@ FLEET_PATCHES, LONE_PATCHES, LEAST_PATCHES_EACH = 72, 128, 8
 DRAWN_TRANSMITTERS = 32
 # With nothing known of the power, its prior lies this far above the strongest level, and is this wide.
 VAGUE_POWER_DB = (30.0, 15.0)
-# Cells that hold less than this are left out until the next lesson.
-NEGLIGIBLE = 1e-7
+# The lightest cells, which together hold this much, are left out until the next lesson.
+NEGLIGIBLE = 3e-4
 
 Tracks = dict[str, Track]
 
@@ -82,10 +82,14 @@ class Stay:
         )
         # A receiver with no clear patch of its own takes the fleet's mean.
         weights = fitted.clear[:, None] * ((levels.receiver[:, None] == np.arange(len(self._levels))) + 1e-3)
+        kept = belief.probability.argsort()
+        # A walker's belief spreads even while no reading comes, so it needs all its cells.
+        if not self._known.speed_m_s:
+            kept = kept[belief.probability[kept].cumsum() > NEGLIGIBLE]
         self.lesson = Lesson(
             variances_db2,
             time_s,
-            belief.cells[:, belief.probability >= (0.0 if self._known.speed_m_s else NEGLIGIBLE)],
+            belief.cells[:, np.sort(kept)],
             drawn,
             powers_dbm @ weights / weights.sum(axis=0),
             noise.blocked_share(fitted.clear),
@@ -146,4 +150,14 @@ class Stay:
             if len(loudest):
                 foci_m.append(tuple(loudest.position_m[loudest.level_dbm.argmax(), :2]))
             cells = mesh.first_cells(area, finest_m, foci_m, heard=len(loudest) > 0)
-        return MeshBelief.of(area, known, *mesh.refine(cells, finest_m, heaviest, judge))
+        cells, probability, signal = mesh.refine(cells, finest_m, heaviest, judge)
+        return MeshBelief(
+            area,
+            known,
+            cells,
+            probability,
+            signal,
+            densest_point_m(cells, probability),
+            area_cleared=self.silence.area_cleared,
+            shadowing_share=self.lesson.shadowing_share,
+        )
