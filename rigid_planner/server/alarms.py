@@ -34,6 +34,8 @@ def uav_alarms(mission: Mission, contact: Contact, view: UavView, time_s: float)
         yield f"{name} is low on battery"
     if command.control_token != status.control_token and status.mode is not FlightMode.GROUNDED:
         yield f"{name} is not searching until you resume it"
+        if command.mode is Mode.HOLD:
+            return
     if time_s - contact.unblocked_s >= BLOCKED_AFTER_S:
         yield f"{name} cannot get home: another UAV or the fence is in its way"
     overdue = not view.acknowledged and time_s - contact.commanded_s >= ACKNOWLEDGE_WITHIN_S
