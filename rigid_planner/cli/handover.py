@@ -9,6 +9,7 @@ from rigid_planner.cli.options import print_result
 from rigid_planner.ground.exports import Writer, write_whole
 from rigid_planner.ground.history import History
 from rigid_planner.ground.summary import describe, summarize
+from rigid_planner.ground.wording import is_simulated
 from rigid_planner.logs.journal import Journal, is_journal
 from rigid_planner.model.errors import InputError
 
@@ -19,9 +20,13 @@ def allow_southern_positions(parser: argparse.ArgumentParser) -> None:
 
 
 def history_from(arguments: argparse.Namespace) -> History:
-    recording, logs = recording_from(arguments), arguments.logs
-    journal = Journal(logs[0]) if len(logs) == 1 and is_journal(logs[0]) else None
-    return History(recording, journal, arguments.until)
+    recording = recording_from(arguments)
+    journals = [Journal(log) for log in arguments.logs if is_journal(log)]
+    simulated = any(is_simulated(journal.mission) for journal in journals)
+    # A journal's other entries fit the readings only if those kept its map and its clock.
+    alone = journals and len(arguments.logs) == 1 and not (arguments.mission or arguments.track)
+    fits = alone and journals[0].mission.origin == recording.mission.origin
+    return History(recording, journals[0] if fits else None, arguments.until, simulated)
 
 
 def checked_out(arguments: argparse.Namespace) -> Path:
@@ -29,7 +34,7 @@ def checked_out(arguments: argparse.Namespace) -> Path:
     out: Path = arguments.out.expanduser()
     if out.is_dir():
         raise InputError(f"{out}: this is a folder; name a file")
-    for log in arguments.logs if out.exists() else ():
+    for log in (*arguments.logs, *arguments.track) if out.exists() else ():
         in_a_folder_of_logs = log.resolve() in out.resolve().parents and not is_journal(log)
         if in_a_folder_of_logs or (log.exists() and out.samefile(log)):
             raise InputError(f"{out}: this would overwrite a log that is being read; choose another name")

@@ -28,39 +28,40 @@ class History:
     """The readings come from the recording. A journal adds what the UAVs, the search and the operator did."""
 
     def __init__(
-        self, recording: Recording, journal: Journal | None = None, until_s: float | None = None
+        self,
+        recording: Recording,
+        journal: Journal | None = None,
+        until_s: float | None = None,
+        simulated: bool = False,
     ) -> None:
         self.recording, self.mission = recording, recording.mission
         self._journal, self._until_s = journal, math.inf if until_s is None else until_s
+        self.simulated = simulated or wording.is_simulated(self.mission)
         self.events: list[tuple[float, str]] = []
-        self._step_times_s: list[float] = []
+        self._times_s: list[float] = []
         rows = self._read_journal()
-        if not self._step_times_s:
+        if not self._times_s:
             self._journal = None
             for reading in filter(_is_placed, recording.readings()):
                 rows[reading.uav].append((reading.time_s, reading.east_m, reading.north_m, reading.up_m))
         self.tracks = {uav: _thinned(track) for uav, track in rows.items()}
         """Each UAV's rows of time, east, north and up."""
-        times_s = self._step_times_s or [
-            time_s for track in self.tracks.values() for time_s in track[[0, -1], 0]
-        ]
-        self.start_s, self.end_s = float(min(times_s, default=0.0)), float(max(times_s, default=0.0))
+        flown_s = sorted({time_s for track in self.tracks.values() for time_s in track[:, 0].tolist()})
+        self._times_s = self._times_s or flown_s or [0.0]
+        self.start_s, self.end_s = min(self._times_s), max(self._times_s)
 
     def utc(self, time_s: float) -> datetime | None:
         started = self.recording.started_utc
         return started and started + timedelta(seconds=time_s)
 
     def warnings_of(self, snapshot: Snapshot) -> list[str]:
-        simulated = [wording.SIMULATED] if wording.is_simulated(self.mission) else []
+        simulated = [wording.SIMULATED] if self.simulated else []
         return [*simulated, *self.recording.warnings, *wording.cautions(snapshot.step.estimate)]
 
     def moments_s(self, most: int) -> list[float]:
-        """Evenly spread times, of which the last is the end."""
-        if steps_s := self._step_times_s:
-            picks = np.linspace(len(steps_s) - 1, 0, min(most, len(steps_s))).round().astype(int)
-            return sorted({steps_s[pick] for pick in picks})
-        count = min(most, 1 + int(self.end_s - self.start_s))
-        return np.linspace(self.end_s, self.start_s, count)[::-1].tolist()
+        """Times spread evenly over the record, passing over its gaps. The last is the end."""
+        picks = np.linspace(len(self._times_s) - 1, 0, most).round().astype(int)
+        return sorted({self._times_s[pick] for pick in picks})
 
     def result(self) -> Snapshot:
         return next(self.snapshots(1))
@@ -128,7 +129,7 @@ class History:
             elif isinstance(entry, Restart):
                 said = ["The server was restarted"]
             elif isinstance(entry, StepRecord):
-                self._step_times_s.append(entry.time_s)
+                self._times_s.append(entry.time_s)
                 said, before = list(_changes(before, entry)), replace(entry, commands={})
             self.events += [(entry.time_s, text) for text in said]
         return rows

@@ -96,7 +96,7 @@ def _timeline(history: History, progress: Array) -> Iterable[tuple[str, str]]:
     events = [(history.start_s, "The record starts"), *history.events]
     for milestone_m in MILESTONES_M:
         reached_s = progress[progress[:, 1] <= milestone_m, 0]
-        events += [(time_s, f"The 80% radius is {milestone_m} m or less") for time_s in reached_s[:1]]
+        events += [(time_s, f"The 80% radius first falls to {milestone_m} m") for time_s in reached_s[:1]]
     events = [*sorted(events, key=lambda event: event[0]), (history.end_s, "The record ends")]
     if (excess := len(events) - MOST_EVENTS) > 0:
         half = MOST_EVENTS // 2

@@ -32,7 +32,8 @@ class Trail:
             self._crumbs = self._crumbs[::2]
             self._spacing_s *= 2
         positions_m = {view.name: at_m for view in snapshot.fleet if (at_m := known_position_m(view))}
-        self._crumbs.append(Crumb(step.time_s, step.estimate and step.estimate.radius80_m, positions_m))
+        radius_m = step.estimate.radius80_m if step.estimate else None
+        self._crumbs.append(Crumb(step.time_s, radius_m, positions_m))
 
     def since(self, time_s: float = -math.inf) -> list[Crumb]:
         crumbs = self._crumbs

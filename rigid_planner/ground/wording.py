@@ -18,9 +18,9 @@ def is_simulated(mission: Mission) -> bool:
     return not mission.listen_only and any(uav.radio.name == "simulated" for uav in mission.fleet)
 
 
-def caller(mission: Mission) -> str:
+def caller(simulated: bool) -> str:
     """The estimate's name on other people's maps."""
-    return "SIM Caller" if is_simulated(mission) else "Caller"
+    return "SIM Caller" if simulated else "Caller"
 
 
 def printable(text: str) -> str:

@@ -56,7 +56,8 @@ def write_bag(path: Path, history: History) -> Snapshot:
 def _build(store: Any, kind: str, fields: Fields, header: Fields) -> Any:
     """`rosbags` wants every field, so the missing ones are zero. Every header is the given one."""
 
-    def value(node: Any, detail: Any, given: Any) -> Any:
+    def value(field: Any, given: Any) -> Any:
+        node, detail = field
         if node.name == "NAME":
             return _build(store, detail, header if detail.endswith("/Header") else given or {}, header)
         if node.name == "BASE":
@@ -64,10 +65,10 @@ def _build(store: Any, kind: str, fields: Fields, header: Fields) -> Any:
         (item_node, item), length = detail
         if item_node.name == "BASE" and item[0] != "string":
             return np.asarray([0] * length if given is None else given, item[0])
-        return [value(item_node, item, one) for one in given or ()]
+        return [value(detail[0], one) for one in given or ()]
 
     return store.types[kind](
-        **{name: value(*field, fields.get(name)) for name, field in store.fielddefs[kind][1]}
+        **{name: value(field, fields.get(name)) for name, field in store.fielddefs[kind][1]}
     )
 
 

@@ -56,7 +56,7 @@ def features(history: History, result: Snapshot) -> list[Feature]:
 
 def _located(history: History, result: Snapshot, estimate: Estimate) -> Iterator[Feature]:
     mission, belief, frame = history.mission, result.step.belief, history.mission.frame()
-    name, center_m = wording.caller(mission), (estimate.east_m, estimate.north_m)
+    name, center_m = wording.caller(history.simulated), (estimate.east_m, estimate.north_m)
     utc, warnings = history.utc(result.step.time_s), history.warnings_of(result)
     radii_m = {
         "radius80_m": round(float(estimate.radius80_m), 1),

@@ -69,6 +69,8 @@ class LiveMap:
         await socket.prepare(request)
         news = asyncio.Event()
         self._pages[news] = sending = asyncio.create_task(self._send(socket, news))
+        # A fault in drawing is logged, and the page, which then hears nothing, shows as stale.
+        sending.add_done_callback(lambda task: task.cancelled() or task.result())
         try:
             async for _ in socket:
                 pass
@@ -119,7 +121,7 @@ class LiveMap:
             order = await request.json()
             action, uav, search = Action(order["action"]), order["uav"], order["search"]
             fresh = 0 <= time.monotonic() - order["clock_s"] < ORDER_LAPSES_S
-        except (ValueError, KeyError, TypeError, LookupError, OverflowError, RecursionError):
+        except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
             raise web.HTTPBadRequest(text="This is not an order.") from None
         if search != self._setup["search"]:
             accepted, message = False, "this page shows another search; reload it"

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import threading
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine, Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -35,7 +35,7 @@ class Site:
     """Serves the page's files and tiles, and the given routes, such as ("GET", "/feed")."""
 
     def __init__(
-        self, settings: MapSettings, tiles: Tiles | None, routes: dict[tuple[str, str], Handler]
+        self, settings: MapSettings, tiles: Tiles | None, routes: Mapping[tuple[str, str], Handler]
     ) -> None:
         leaflet = _leaflet_folder()
         files = [*ASSETS.iterdir(), leaflet / "leaflet.js", leaflet / "leaflet.css"]
@@ -45,7 +45,7 @@ class Site:
         self.urls = access.urls
         self._application = web.Application(middlewares=[self._guard], client_max_size=4096)
         own = {("GET", r"/tiles/{z:\d\d?}/{x:\d+}/{y:\d+}"): self._tile, ("GET", "/{name:[^/]*}"): self._file}
-        for (method, path), handler in (routes | own).items():
+        for (method, path), handler in {**routes, **own}.items():
             self._application.router.add_route(method, access.prefix + path, handler)
         self.loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self.loop.run_forever, name="map page", daemon=True)

@@ -68,13 +68,12 @@ class Courier:
         try:
             messages = station.messages(snapshot, wire.receive(), last)
             wire.send(messages)
-        except OSError as error:
+        except (OSError, ValueError) as error:
             wire.close()
             station.forget()
             self._successes = 0
-            self._failure = (
-                f"{station.name} at {wire.address} gets no updates ({error.strerror or error}); retrying"
-            )
+            cause = getattr(error, "strerror", None) or error
+            self._failure = f"{station.name} at {wire.address} gets no updates ({cause}); retrying"
         else:
             self._successes += 1
             if self._successes >= SUCCESSES_TO_RECOVER:

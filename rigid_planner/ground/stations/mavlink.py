@@ -50,7 +50,7 @@ class Mavlink:
         self._codec.robust_parsing = True
         self.wire = Wire(address)
         self.problem: str | None = None
-        self._mission, self._frame, self._clock = mission, mission.frame(), clock
+        self._simulated, self._frame, self._clock = wording.is_simulated(mission), mission.frame(), clock
         self._marks = settings.marker
         self.forget()
 
@@ -72,7 +72,7 @@ class Mavlink:
         return [self._pack(message) for message in messages]
 
     def _texts(self, snapshot: Snapshot, now_s: float, last: bool) -> Iterator[tuple[int, str]]:
-        step, dialect, name = snapshot.step, self._dialect, wording.caller(self._mission)
+        step, dialect, name = snapshot.step, self._dialect, wording.caller(self._simulated)
         estimate, changed = step.estimate, step.phase is not self._phase
         if changed or last or now_s - self._told_s >= TEXT_EVERY_S:
             self._told_s, self._phase = now_s, step.phase
@@ -107,7 +107,7 @@ class Mavlink:
             ICAO_address=MARKER_ADDRESS,
             lat=round(latitude * 1e7),
             lon=round(longitude * 1e7),
-            callsign=b"SIMCALLR" if wording.is_simulated(self._mission) else b"CALLER",
+            callsign=b"SIMCALLR" if self._simulated else b"CALLER",
             emitter_type=dialect.ADSB_EMITTER_TYPE_NO_INFO,
             # Height, heading and velocity are flagged invalid.
             flags=dialect.ADSB_FLAGS_VALID_COORDS | dialect.ADSB_FLAGS_VALID_CALLSIGN,

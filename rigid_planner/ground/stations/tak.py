@@ -54,7 +54,7 @@ class Tak:
 
     def _estimate(self, estimate: Estimate, phase: Phase) -> list[Element]:
         at_m, radius = (estimate.east_m, estimate.north_m), f"{estimate.radius80_m:.1f}"
-        name = wording.caller(self._mission)
+        name = wording.caller(self._simulated)
         notes = [f"{self._mission.name}: {wording.spoken(phase)}", wording.accuracy(estimate)]
         notes += [f"as of {datetime.now(timezone.utc):%H:%M:%S} UTC", *wording.cautions(estimate)]
         marker, detail = self._event("caller", _NEUTRAL_ON_GROUND, name, at_m, ESTIMATE_LASTS_S, radius)

@@ -9,9 +9,11 @@ const BOUNDARIES = {
 };
 const LEAST_GRID_PX = 70;
 const LEAST_VIEW_M = 160;
+// Only the newest part of a track is heavy, so that circling does not bury the estimate.
+const RECENT_S = 15;
 const ARROW = "M0 -16 L12 13 L0 6 L-12 13 Z";
 const DOT = "M-9 0 a9 9 0 1 0 18 0 a9 9 0 1 0 -18 0";
-const CROSS = "M-19 0 H-7 M7 0 H19 M0 -19 V-7 M0 7 V19";
+const SIGHT = `${DOT} M-20 0 H-9 M9 0 H20 M0 -20 V-9 M0 9 V20`;
 const DIAMOND = "M0 -9 L9 0 L0 9 L-9 0 Z";
 const POINTER = "M0 -20 V-58 M-7 -48 L0 -58 L7 -48";
 
@@ -42,7 +44,7 @@ export class SearchMap {
     this.addBoundaries();
     this.tracks = new Map(
       setup.fleet.map(({ name, color }) => {
-        const lines = [{ color: "#fff", weight: 5.5 }, { color, weight: 2.5 }];
+        const lines = [{ color, weight: 1.5, opacity: 0.7 }, { color: "#fff", weight: 6 }, { color, weight: 3 }];
         return [name, lines.map((style) => L.polyline([], { ...style, interactive: false }).addTo(this.map))];
       }),
     );
@@ -119,8 +121,10 @@ export class SearchMap {
     for (const key of document.querySelectorAll("#legend .located")) key.hidden = !frame.estimate;
     const places = frame.fleet.filter(({ at }) => at).map(({ at }) => at);
     frame.fleet.forEach((uav, index) => {
-      const flown = (trail.tracks.get(uav.name) ?? []).filter(([time_s]) => time_s < frame.time_s).map(([, ...at]) => at);
-      for (const line of this.tracks.get(uav.name)) line.setLatLngs(uav.at ? [...flown, uav.at] : flown);
+      const flown = (trail.tracks.get(uav.name) ?? []).filter(([time_s]) => time_s < frame.time_s);
+      if (uav.at) flown.push([frame.time_s, ...uav.at]);
+      const recent = flown.filter(([time_s]) => time_s > frame.time_s - RECENT_S);
+      this.tracks.get(uav.name).forEach((line, layer) => line.setLatLngs((layer ? recent : flown).map(([, ...at]) => at)));
       if (uav.at) this.drawUav(uav, this.setup.fleet[index].color);
     });
     this.keepInView(frame.estimate ? this.drawEstimate(frame.estimate) : L.latLngBounds([]).extend(this.whole), places);
@@ -144,7 +148,7 @@ export class SearchMap {
     L.polygon(region, { color: "#8c1500", weight: 2, smoothFactor: 4, className: "region", ...plain }).addTo(this.moving);
     L.circle(at, { radius: radius80_m, color: "#fff", weight: 6, ...plain }).addTo(this.moving);
     L.circle(at, { radius: radius80_m, color: "#000", weight: 3, ...plain }).addTo(this.moving);
-    marker(at, outlined(CROSS, "#000"), { zIndexOffset: -1000 }).addTo(this.moving);
+    marker(at, outlined(SIGHT, "#000"), { zIndexOffset: 1000 }).addTo(this.moving);
     const bounds = L.latLng(at).toBounds(Math.max(2 * radius80_m, LEAST_VIEW_M));
     for (const other of alternatives) {
       const text = `or here, ${Math.round(other.probability * 100)}%`;

@@ -86,6 +86,7 @@ function drawCopyButtons(parent, rows) {
 
 function copyButton() {
   const button = element("button", "", "copy");
+  button.title = "Copy";
   button.append(element("small"), element("span"));
   button.onclick = async () => {
     const text = button.children[1].textContent;

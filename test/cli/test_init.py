@@ -1,0 +1,67 @@
+import json
+import re
+import subprocess
+import sys
+
+import gpxpy
+import pytest
+from staging import AWKWARD_NAME
+
+from rigid_planner import load_mission
+from rigid_planner.cli import main
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_a_last_known_position_becomes_a_search_on_the_map_and_a_gpx_file(tmp_path):
+    assert main(["init", "-33.45,", "-70.6625", "--radius", "0.2km", "--uavs", "3"]) == 0
+    words = "fly mission.yaml --no-ros --duration 15 --out search --json --set outputs.map.port=0"
+    flight = subprocess.run(
+        [sys.executable, "-m", "rigid_planner", *words.split()], capture_output=True, text=True
+    )
+    assert flight.returncode == 0 and "Map: http://127.0.0.1:" in flight.stderr
+    assert main(["export", "search", "--out", "caller.gpx"]) == 0
+    result, gpx = json.loads(flight.stdout), gpxpy.parse((tmp_path / "caller.gpx").read_text())
+    position = gpx.waypoints[0].latitude, gpx.waypoints[0].longitude
+    assert position == pytest.approx((result["latitude"], result["longitude"]), abs=1e-6)
+    assert position == pytest.approx((-33.45, -70.6625), abs=0.005) and result["min_separation_m"] >= 10
+
+
+@pytest.mark.parametrize(
+    ("radius", "radius_m", "uavs"), [("1", 1, 32), ("0,5 mi", 805, 1), ("2500m", 2500, 4)]
+)
+def test_the_mission_holds_what_was_typed(radius, radius_m, uavs):
+    assert (
+        main(["init", "70°N 179°59.9'W", "--radius", radius, "--uavs", str(uavs), "--name", AWKWARD_NAME])
+        == 0
+    )
+    mission = load_mission("mission.yaml")
+    prior = mission.transmitter.prior
+    assert (mission.origin.latitude, mission.origin.longitude) == pytest.approx((70, -179.9983333))
+    assert (prior.center.point_m, prior.radius_m, len(mission.fleet)) == ((0, 0), radius_m, uavs)
+    assert (mission.name, mission.planner.name) == (AWKWARD_NAME, "lookahead")
+    assert mission.area.size_m >= 2 * radius_m
+
+
+def test_following_its_comments_gives_a_mission_for_real_aircraft(tmp_path):
+    assert main(["init", "47.4, 8.5"]) == 0
+    path = tmp_path / "mission.yaml"
+    text = path.read_text().replace("\nvehicle: kinematic", "")
+    path.write_text(re.sub(r"(?m)^( *)# ( *(?:- )?[a-z_]+:)", r"\1\2", text))
+    mission = load_mission(path)
+    assert mission.may_be_real and mission.safety.no_fly_zones and mission.outputs.tak
+
+
+def test_it_never_overwrites_and_writes_nothing_from_bad_input(tmp_path, capsys):
+    for words in (["0.0, 0.0"], ["somewhere"]):
+        assert main(["init", *words]) == 2
+    for radius in ("1,500", "3km", "nan", "4 leagues"):
+        with pytest.raises(SystemExit, match="2"):
+            main(["init", "47.4, 8.5", "--radius", radius])
+    assert not list(tmp_path.iterdir())
+    (tmp_path / "mission.yaml").write_text("mine")
+    assert main(["init", "47.4, 8.5"]) == 2
+    assert "already there" in capsys.readouterr().err and (tmp_path / "mission.yaml").read_text() == "mine"

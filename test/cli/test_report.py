@@ -1,0 +1,54 @@
+import base64
+import html
+import math
+import re
+
+from staging import AWKWARD_NAME, flown
+
+from rigid_planner.cli import main
+from rigid_planner.ground.conclusion import flown_mission_path
+from rigid_planner.ground.coordinates import spellings
+from rigid_planner.radios.world import World
+
+SYDNEY = {"latitude": -33.9, "longitude": 151.2}
+
+
+def report(folder, *words):
+    assert main(["report", str(folder), "--out", str(folder / "report.html"), *words]) == 0
+    return (folder / "report.html").read_text()
+
+
+def test_a_report_is_one_page_with_the_position_the_pictures_and_the_timeline(tmp_path):
+    flight, (*_, last) = flown(8, tmp_path, AWKWARD_NAME)
+    page, estimate = report(tmp_path), last.step.estimate
+    position = flight.server.mission.frame().to_wgs84(estimate.east_m, estimate.north_m)
+    for said in (
+        *spellings(*position).values(),
+        f"Within {estimate.radius80_m:.0f} m",
+        "first heard",
+        "simulated",
+    ):
+        assert html.escape(said) in page
+    assert html.escape(AWKWARD_NAME) in page and AWKWARD_NAME not in page and "<script" not in page
+    sources = re.findall(r'(?:src|href)="(\w+):([^"]*)"', page)
+    assert [scheme for scheme, _ in sources] == ["geo", "data", "data"]
+    assert all(base64.b64decode(data.partition(",")[2]).startswith(b"\x89PNG") for _, data in sources[1:])
+    assert "Radius over time" in page and "True position" not in page
+
+
+def test_a_given_truth_or_the_simulations_gives_the_error(tmp_path, capsys):
+    flight, (*_, last) = flown(8, tmp_path, origin=SYDNEY)
+    at_m = last.step.estimate.east_m, last.step.estimate.north_m
+    page = report(tmp_path, "--truth", "-33.9,151.2")
+    assert f"<td>{math.hypot(*at_m):.1f} m" in page and "Error and radius over time" in page
+    flight.scenario.save(flown_mission_path(tmp_path))
+    truth_m = World(flight.scenario.mission, flight.scenario.simulation).transmitter_m(7)[:2]
+    assert f"<td>{math.dist(at_m, truth_m):.1f} m" in report(tmp_path)
+    assert main(["report", str(tmp_path), "--truth", "33.9,151.2", "--out", str(tmp_path / "b.html")]) == 2
+    assert "km from the search" in capsys.readouterr().err
+
+
+def test_a_search_that_heard_nothing_is_reported_without_a_position(tmp_path):
+    flown(3, tmp_path, radio__floor_dbm=50)
+    page = report(tmp_path)
+    assert "was not heard" in page and "geo:" not in page

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from missions import scenario
+from staging import flown
+
+from rigid_planner.ground.history import History
+from rigid_planner.logs.journal import Journal
+from rigid_planner.logs.recording import read_recording
+from rigid_planner.model.flight import Action
+from rigid_planner.study.flight import LocalFlight
+
+
+@pytest.fixture(scope="module")
+def flight(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("flight")
+    flying = LocalFlight(scenario(), folder)
+    live = [flying.epoch() for _ in range(6)]
+    flying.server.submit(Action.HOLD, "uav2")
+    live += [flying.epoch() for _ in range(6)]
+    flying.close()
+    return folder, live
+
+
+def test_a_journal_plays_back_what_the_operator_saw(flight):
+    folder, live = flight
+    played = list(History(read_recording([folder]), Journal(folder)).snapshots(100))
+    for seen, again in zip(live, played, strict=True):
+        assert (again.step.time_s, again.step.phase) == (seen.step.time_s, seen.step.phase)
+        assert again.step.estimate == seen.step.estimate
+        assert [view.status.position_m for view in again.fleet] == [v.status.position_m for v in seen.fleet]
+
+
+def test_the_timeline_has_the_order_and_what_came_of_it(flight):
+    events = History(read_recording([flight[0]]), Journal(flight[0])).events
+    assert events[-2:] == [(6.0, "Order to uav2: hold"), (7.0, "uav2: holding")]
+
+
+def test_until_cuts_the_tracks_and_the_result(flight):
+    folder, live = flight
+    history = History(read_recording([folder], until_s=4), Journal(folder), 4)
+    assert history.result().step.estimate == live[4].step.estimate
+    assert history.tracks["uav1"][-1, 0] == 4
+
+
+def test_readings_alone_give_tracks_and_the_result_of_locate(tmp_path):
+    flown(10, tmp_path)
+    recording = read_recording([tmp_path])
+    history, (search, end_s) = History(recording), recording.searched()
+    assert history.result().step.estimate == search.belief(end_s).estimate
+    assert np.ptp(history.tracks["uav2"][:, 1:3], axis=0).max() > 15
