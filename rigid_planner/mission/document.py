@@ -72,7 +72,8 @@ def read_document(path: Path) -> Document:
 
 def parse_document(text: str, source: str) -> Document:
     lines = text.translate(_TYPOGRAPHY).rstrip("\x1a\0").splitlines()
-    text = "\n".join(line.rstrip().expandtabs(2) for line in lines)
+    # A file pasted from a web page or a chat may still have its code fence.
+    text = "\n".join("" if line.startswith("```") else line.rstrip().expandtabs(2) for line in lines)
     try:
         root = yaml.compose(text, yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import unicodedata
 from functools import lru_cache
 from pathlib import Path
 
@@ -127,13 +128,15 @@ class _Same:
 @lru_cache(maxsize=4)
 def _digest(key: _Same) -> str:
     agreed = {name: value for name, value in plain(key.mission).items() if name not in ("folder", "outputs")}
-    return hashlib.sha256(json.dumps(_rounded(agreed), sort_keys=True).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps(_canonical(agreed), sort_keys=True).encode()).hexdigest()[:16]
 
 
-def _rounded(value: object) -> object:
-    """Places converted from degrees differ in their last bits between computers."""
+def _canonical(value: object) -> object:
+    """Computers differ in the last bits of places converted from degrees, and in how they save accents."""
+    if isinstance(value, str):
+        return unicodedata.normalize("NFC", value)
     if isinstance(value, dict):
-        return {key: _rounded(item) for key, item in value.items()}
+        return {key: _canonical(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_rounded(item) for item in value]
+        return [_canonical(item) for item in value]
     return round(value, 6) + 0.0 if isinstance(value, float) else value

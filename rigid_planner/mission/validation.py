@@ -62,7 +62,7 @@ class Validator:
                 raise self._document.error((*key, name), f"is not a known key; {suggest(str(name), known)}")
         values = {name: self._value(hints[name], value, (*key, name)) for name, value in data.items()}
         if issubclass(section, Choice) and "name" in values and not section.knows(values["name"]):
-            self._require_choice(values["name"], section.names(), (*key, "name"))
+            values["name"] = self._choice(values["name"], section.names(), (*key, "name"))
         try:
             return section(**values)
         except ValidationError as error:
@@ -75,14 +75,14 @@ class Validator:
         if get_origin(wanted) is tuple:
             return self._items(get_args(wanted)[0], value, key)
         if get_origin(wanted) is Literal:
-            self._require_choice(value, list(get_args(wanted)), key)
-        elif get_origin(wanted) is dict:
+            return self._choice(value, list(get_args(wanted)), key)
+        if get_origin(wanted) is dict:
             return value or {}
-        elif issubclass(wanted, Section):
+        if issubclass(wanted, Section):
             return self.section(wanted, value, key)
-        elif value is None or isinstance(value, dict | list):
+        if value is None or isinstance(value, dict | list):
             raise self._document.error(key, f"is {_shown(value)}; it must be {_KINDS[wanted]}")
-        elif wanted is float and str(value).lower().strip("+-.") in ("nan", "inf", "infinity"):
+        if wanted is float and str(value).lower().strip("+-.") in ("nan", "inf", "infinity"):
             raise self._document.error(key, f"is {value}; it must be a finite number")
         return value
 
@@ -93,9 +93,11 @@ class Validator:
             raise self._document.error(key, f"has {len(value)} items; the most allowed is {MAX_ITEMS}")
         return tuple(self._value(hint, item, (*key, index)) for index, item in enumerate(value or ()))
 
-    def _require_choice(self, value: Any, choices: list[str], key: Key) -> None:
-        if value not in choices:
-            raise self._document.error(key, f"is {_shown(value)}; {suggest(str(value), choices)}")
+    def _choice(self, value: Any, choices: list[str], key: Key) -> str:
+        for choice in choices:
+            if choice.lower() == str(value).lower():
+                return choice
+        raise self._document.error(key, f"is {_shown(value)}; {suggest(str(value), choices)}")
 
     def _in_metres(self, data: dict[str, Any], key: Key) -> dict[str, Any]:
         if {"east_m", "north_m"} & set(data):

@@ -94,9 +94,11 @@ def test_a_fence_that_crosses_itself_is_refused(load):
         CLEAN.replace("-30", "\u221230"),
         CLEAN.replace("speed_m_s: 6", "speed_m_s: '6.0'"),
         CLEAN.replace("speed_m_s: 6", "speed_m_s: 06"),
+        CLEAN.replace("rigidity", "Rigidity"),
+        f"```yaml\n{CLEAN}```",
         f"---\n# a comment\n\n{CLEAN}...\n\x1a",
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_however_it_was_saved_it_is_the_same_mission(load, content):
     assert load(content) == load(CLEAN)
@@ -118,6 +120,8 @@ def test_the_mission_holds_nothing_of_the_truth():
 def test_the_hash_follows_what_is_flown_and_not_where_the_file_lies(load):
     digest = load(CLEAN).digest()
     assert load(f"{CLEAN}folder: /elsewhere\nepoch_s: 1.0").digest() == digest
+    composed, apart = (load(CLEAN.replace("ø", letter)).digest() for letter in ("\u00f6", "o\u0308"))
+    assert composed == apart
     assert load(CLEAN, overrides={"safety.separation_m": 11}).digest() != digest
 
 
