@@ -26,7 +26,7 @@ def origin_of(signals: list[Series]) -> dict[str, float]:
 
 def on_map(series: Series, frame: MapFrame) -> Array:
     """Rows of east and north."""
-    place_m = np.array(frame.to_map(series["latitude"].copy(), series["longitude"].copy()))
+    place_m = np.array(frame.to_map(series["latitude"].copy(), series["longitude"].copy())).reshape(2, -1)
     if not (away_m := float(np.median(np.hypot(*place_m)))) <= MAX_RANGE_M:
         raise series.error(
             f"it was flown {away_m / 1000:,.0f} km from the other logs or the mission's origin, and the most "

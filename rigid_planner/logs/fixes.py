@@ -51,8 +51,11 @@ def check_fixes(series: Series, findings: Findings) -> None:
             place_m = local_m(series["latitude"][rows], series["longitude"][rows])
             place_m = np.column_stack((place_m, series["height_m"][rows]))
             series.flag(rows[find(series["time_s"][rows], place_m)], flaw)
-    rows = series.rows[series.sound][:: 1 + len(series) // 50_001 * 2]
-    if len(rows) > 10 and _jumps(rows["time_s"], local_m(rows["latitude"], rows["longitude"])).mean() > 0.25:
+    sample = series.rows[np.flatnonzero(series.sound)[:10_000]]
+    if (
+        len(sample) > 10
+        and _jumps(sample["time_s"], local_m(sample["latitude"], sample["longitude"])).mean() > 0.25
+    ):
         advice = "if it holds several UAVs, name their column with --column uav=NAME; or check --unit time"
         findings.warn(series.source, f"the position jumps faster than a drone flies; {advice}")
 

@@ -28,6 +28,12 @@ class Flight:
     first_s: float = 0.0
     """The mission time at which the record starts."""
 
+    @property
+    def simulated(self) -> bool:
+        """A recording's own mission is listen-only, and names the default radio whichever made it."""
+        fleet = self.mission.fleet if self.mission and not self.mission.listen_only else ()
+        return any(uav.radio.name == "simulated" for uav in fleet)
+
     def series(self, seen: set[int], findings: Findings) -> list[Series]:
         """Its readings in degrees. `seen` gathers them, so that two records of one flight count once."""
         numbers: dict[str, array[float]] = defaultdict(lambda: array("d"))

@@ -43,7 +43,8 @@ def apply_radio(series: Series, radio: RadioSettings, findings: Findings) -> Non
     )
     for bound, key, limit_dbm, side in limits:
         is_level = kind == ReadingKind.LEVEL.value
-        if limit_dbm is None and (limit_dbm := _piled_end(series.rows[is_level], side)) is not None:
+        sought = limit_dbm is None and series.has_track
+        if sought and (limit_dbm := _piled_end(series.rows[is_level], side)) is not None:
             findings.warn(series.source, f"levels pile up at {limit_dbm:g}, which is taken for radio.{key}")
         if limit_dbm is not None:
             beyond = is_level & (side * level_dbm >= side * limit_dbm)

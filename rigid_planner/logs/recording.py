@@ -77,6 +77,10 @@ def read_recording(
     logs = Logs(options, radio.address, given, findings)
     logs.read(paths)
     flown = next((flight.mission for flight in logs.flights if flight.mission), None)
+    if logs.flights and any(key.startswith("radio") for key in changes):
+        findings.warn(
+            logs.flights[0].source, "its radio's settings were applied in flight, and cannot change"
+        )
     remapped = given or any(key.startswith("origin") for key in changes)
     if flown and len(logs.flights) == 1 and not logs.series and not remapped:
         flight = logs.flights[0]
@@ -88,6 +92,9 @@ def read_recording(
             findings.skipped,
             tuple(findings.warnings),
         )
+    for flight in logs.flights:
+        if flight.simulated:
+            findings.warn(flight.source, "its signal is simulated")
     known = given or flown
     signals = signals_of(logs, radio, known.origin.altitude_amsl_m if known else None)
     started_utc = start_and_cut(signals, until_s, findings)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rigid_planner.logs.series import Clock, Datum, Findings, Series, limit_rows, make_rows
+from rigid_planner.model.arrays import Array
 from rigid_planner.model.errors import InputError, import_extra
 
 MAGIC = b"ULog\x01\x12\x35"
@@ -25,7 +26,7 @@ def read_ulog(path: Path, findings: Findings) -> Series:
     if log.file_corruption:
         findings.warn(str(path), "parts of it are damaged, and were passed over")
     topics = {topic.name: topic.data for topic in sorted(log.data_list, key=lambda topic: -topic.multi_id)}
-    gps = next((topics[name] for name in _GPS if name in topics), {})
+    gps: dict[str, Array] = next((topics[name] for name in _GPS if name in topics), {})
     if fused := topics.get(_FUSED):
         stamps, place = (
             fused.get("timestamp_sample", fused["timestamp"]),

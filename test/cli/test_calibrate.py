@@ -41,7 +41,6 @@ def test_the_printed_lines_make_a_mission_with_the_true_signal(calibrate, tmp_pa
     assert mission.transmitter.power_dbm == pytest.approx(-30, abs=2.5)
     assert mission.transmitter.exponent == pytest.approx(2.6, abs=0.15)
     assert mission.transmitter.noise_db == pytest.approx(3, abs=0.3)
-    assert mission.estimator.name == "field"
 
 
 def test_a_signal_that_depends_on_the_bearing_is_not_to_be_trusted(calibrate):

@@ -128,6 +128,12 @@ def test_a_clock_that_is_set_or_starts_again_loses_no_row_and_keeps_the_order(pa
     assert "clock" in recording.warnings[0]
 
 
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_the_shortest_logs_are_read(path, count):
+    flown = FLOWN.part(slice(100, 100 + count))
+    assert_same(read(write(path, flown)), flown)
+
+
 def test_until_counts_from_the_first_row_even_if_that_is_skipped(path):
     recording = read(write(path, FLOWN.changed("level_dbm", [0, 1, 200], np.nan)), until_s=30)
     assert_same(recording, FLOWN.part(slice(2, 61)))

@@ -53,7 +53,6 @@ def _signal(recording: Recording, latitude: float, longitude: float) -> Result:
         f"  reference_distance_m: {known.reference_distance_m:g}",
         f"  exponent: {fit.exponent:.2f}  # give or take {fit.exponent_error:.2f}",
         f"  noise_db: {fit.noise_db:.1f}",
-        "estimator: field  # With the power given, the default is `mle`, which is for ideal signals.",
     ]
     if len(fit.gains_db) > 1:
         lines += [
