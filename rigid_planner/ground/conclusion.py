@@ -54,7 +54,7 @@ def conclude(folder: Path, scenario: Scenario) -> dict[str, Any]:
     journal = Journal(folder)
     mission, search = journal.mission, Search(journal.mission)
     tracks_m: dict[str, list[Point]] = defaultdict(list)
-    epochs, end_s = 0, 0.0
+    epochs, end_s, found_s = 0, 0.0, None
     for entry in journal.entries():
         if isinstance(entry, Reading):
             search.add(entry)
@@ -62,9 +62,13 @@ def conclude(folder: Path, scenario: Scenario) -> dict[str, Any]:
             tracks_m[entry.uav].append(entry.position_m[:2])
         elif isinstance(entry, StepRecord):
             epochs, end_s = epochs + (entry.phase not in (Phase.WAITING, Phase.ENDED)), entry.time_s
+            if entry.phase is Phase.FOUND and found_s is None:
+                found_s = round(end_s, 1)
+            elif entry.phase in (Phase.LOCATING, Phase.CLOSING):
+                found_s = None
     belief = search.belief(end_s)
     result = summarize(mission, belief, search.readings_used, search.readings_skipped)
-    result["epochs"] = epochs
+    result.update(epochs=epochs, found_s=found_s)
     truth_m = None
     if scenario.simulation and all(uav.radio.name == "simulated" for uav in mission.fleet):
         truth_m = World(mission, scenario.simulation).transmitter_m(end_s)[:2]

@@ -22,8 +22,8 @@ def draw_search(
     path: Path, mission: Mission, belief: Belief, tracks_m: Mapping[str, Array], truth_m: Point | None = None
 ) -> None:
     """Each track is east and north, shaped (n, 2)."""
-    figure = Figure(figsize=(7.5, 7.9), dpi=120, constrained_layout=True)
-    axes = figure.subplots()
+    figure = Figure(figsize=(7.5, 8.2), dpi=120)
+    axes = figure.add_axes((0.115, 0.17, 0.85, 0.78))
     raster = belief.raster()
     axes.imshow(
         raster.probability, origin="lower", extent=raster.extent_m, cmap="Oranges", norm=PowerNorm(0.5)
@@ -41,7 +41,8 @@ def draw_search(
     if estimate := belief.estimate:
         center_m = (estimate.east_m, estimate.north_m)
         axes.plot(*center_m, "k+", ms=12, mew=2, label="estimate")
-        axes.add_patch(Circle(center_m, estimate.radius80_m, fill=False, color="k", label="80% radius"))
+        axes.add_patch(Circle(center_m, estimate.radius80_m, fill=False, color="k"))
+        axes.plot([], [], "ko", mfc="none", ms=11, label="80% radius")
         shown_m.append(np.array(center_m) + np.array([[-1.0], [1.0]]) * estimate.radius95_m)
         latitude, longitude = mission.frame().to_wgs84(*center_m)
         title = f"{latitude:.6f}, {longitude:.6f}, within {estimate.radius80_m:.0f} m (80%)"

@@ -28,6 +28,8 @@ class Progress:
             self._print(
                 snapshot, f"{step.phase.name.lower():9}{self._position(snapshot)}  {self._fleet(snapshot)}"
             )
+        if last is None and self._mission.may_be_real and not self._mission.listen_only:
+            self._print(snapshot, "Real aircraft wait for Start on the map, or the service mission/start.")
         for alarm in snapshot.alarms:
             if last is None or alarm not in last.alarms:
                 self._print(snapshot, f"ALARM    {alarm}")
@@ -41,7 +43,9 @@ class Progress:
         if estimate is None:
             return f"not heard, {snapshot.step.belief.area_cleared:.0%} cleared"
         latitude, longitude = self._frame.to_wgs84(estimate.east_m, estimate.north_m)
-        return f"{latitude:.5f}, {longitude:.5f} within {estimate.radius80_m:3.0f} m"
+        notes = ", the caller has moved" if estimate.moved else ""
+        notes += f", last heard {estimate.age_s:.0f} s ago" if estimate.age_s >= LINE_EVERY_S else ""
+        return f"{latitude:.5f}, {longitude:.5f} within {estimate.radius80_m:3.0f} m{notes}"
 
     def _fleet(self, snapshot: Snapshot) -> str:
         if self._mission.listen_only:

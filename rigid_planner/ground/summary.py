@@ -44,6 +44,8 @@ def describe(result: Mapping[str, Any]) -> str:
             f"Transmitter  {result['latitude']:.6f}, {result['longitude']:.6f}",
             f"Radius       {result['radius80_m']:.0f} m (80%), {result['radius95_m']:.0f} m (95%)",
         ]
+    if result.get("found_s") is not None:
+        lines.append(f"Found        at {result['found_s']:.0f} s")
     for other in result["alternatives"]:
         lines.append(
             f"Or perhaps   {other['latitude']:.6f}, {other['longitude']:.6f} ({other['probability']:.0%})"

@@ -42,7 +42,12 @@ def _spin(name: str, stop: Event) -> bool:
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         network = NetworkWatch()
+        # On one computer, two processes find each other only if one was among the first 32 to join DDS.
+        # So those that every UAV needs join before their slow imports, and the UAVs after theirs.
+        early = None if name == "uav_node" else rclpy.create_node("_starting", use_global_arguments=False)
         node = import_module(f"{__package__}.{name}").NODE()
+        if early:
+            early.destroy_node()
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         try:
