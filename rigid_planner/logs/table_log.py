@@ -1,21 +1,21 @@
 """A CSV or TSV log as series in seconds, degrees, metres and dB."""
 
 import re
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import timezone
-from pathlib import Path
 
 import numpy as np
 
 from rigid_planner.logs.cells import CellReader, NumberReader, decimal_mark, tidy
-from rigid_planner.logs.columns import Column, words_of
+from rigid_planner.logs.columns import words_of
 from rigid_planner.logs.fixes import flown_m
+from rigid_planner.logs.labels import LabelReader, from_one_transmitter
+from rigid_planner.logs.numeric_times import numeric_times
 from rigid_planner.logs.options import LogOptions
 from rigid_planner.logs.series import Datum, Findings, Flaw, Series, make_rows
 from rigid_planner.logs.table import Table
-from rigid_planner.logs.times import StampReader, match_stamp, numeric_times
+from rigid_planner.logs.times import StampReader, match_stamp
 from rigid_planner.logs.units import degrees, heights_m, levels_db
 from rigid_planner.mission.mission import MAX_UAVS
 from rigid_planner.model.arrays import Array
@@ -26,36 +26,6 @@ _NUMBERS = ("time", "latitude", "longitude", "height", "level", "duration")
 _LABELS = ("uav", "address", "fix", "kind", "north_south", "east_west")
 _SAMPLE_ROWS = 300
 _NO_FIX = ("0", "false", "no", "none", "no fix", "nofix", "no_fix", "invalid", "v")
-
-
-class LabelReader(CellReader):
-    """A column of a few words, in any letter case."""
-
-    def __init__(self, path: Path, role: str, column: Column) -> None:
-        super().__init__(path, role, column)
-        self.numbers: dict[str, int] = {}
-        self.spellings: dict[int, str] = {}
-        self._batches: list[Array] = []
-
-    def add(self, lines: list[int], cells: list[str]) -> None:
-        known = {
-            cell: self.numbers.setdefault(_label(cell), len(self.numbers)) for cell in dict.fromkeys(cells)
-        }
-        self.spellings |= {
-            number: tidy(cell) for cell, number in known.items() if number not in self.spellings
-        }
-        self._batches.append(np.array([known[cell] for cell in cells], np.int32))
-
-    def values(self) -> Array:
-        return np.concatenate(self._batches)
-
-    def filled_down(self) -> Array:
-        """An empty cell stands for the one above it, as merged cells are saved."""
-        values = self.values()
-        return values[np.maximum.accumulate(np.where(self.among(""), 0, np.arange(len(values))))]
-
-    def among(self, *labels: str) -> Array:
-        return np.isin(self.values(), [self.numbers.get(_label(label), -1) for label in labels])
 
 
 def read_table(table: Table, options: LogOptions, address: str | None, findings: Findings) -> list[Series]:
@@ -90,7 +60,7 @@ def read_table(table: Table, options: LogOptions, address: str | None, findings:
         raise InputError(f"{table.place}: no row has a time; name its column with --column time=NAME")
     findings.skip("no time", whole.has_signal * (~wanted).sum())
     if "address" in labels and whole.has_signal:
-        ours = _from_one_transmitter(labels["address"], address, np.isfinite(rows["level_dbm"]), table)
+        ours = from_one_transmitter(labels["address"], address, np.isfinite(rows["level_dbm"]), table)
         findings.skip("another transmitter", (wanted & ~ours).sum())
         wanted &= ours
     if uavs is None:
@@ -202,23 +172,3 @@ def _values(
             silent = values["kind"] == ReadingKind.SILENCE.value
             values["duration_s"] = np.nan_to_num(numbers["duration"].values()) * silent
     return values
-
-
-def _from_one_transmitter(
-    addresses: LabelReader, wanted: str | None, has_level: Array, table: Table
-) -> Array:
-    names = list(addresses.numbers)
-    counts = Counter(names[number] for number in addresses.values()[has_level].tolist())
-    if (_label(wanted) not in counts) if wanted else len(counts.keys() - {""}) > 1:
-        commonest = ", ".join(repr(name[:40]) for name, _ in counts.most_common(3))
-        cause = f"never names {wanted!r}" if wanted else f"names {len(counts)} transmitters"
-        raise InputError(
-            f"{table.place}: {addresses.column.name} {cause}; choose one with --address (most rows have "
-            f"{commonest}), or ignore the column with --column address=none"
-        )
-    return addresses.among(wanted) | ~has_level if wanted else np.ones(len(has_level), bool)
-
-
-def _label(cell: str) -> str:
-    text = tidy(cell).casefold().rstrip(".")
-    return text.replace("-", ":") if re.fullmatch("([0-9a-f]{2}-){5}[0-9a-f]{2}", text) else text

@@ -1,4 +1,4 @@
-"""Times written as dates and clocks, or as numbers."""
+"""Times written as dates and clocks."""
 
 import math
 import re
@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rigid_planner.logs.cells import CellReader, NumberReader, tidy
+from rigid_planner.logs.cells import CellReader, tidy
 from rigid_planner.logs.columns import Column
-from rigid_planner.logs.options import UNITS, LogOptions
+from rigid_planner.logs.options import LogOptions
 from rigid_planner.logs.series import Clock, Findings
 from rigid_planner.model.arrays import Array
 
@@ -17,7 +17,6 @@ DAY_S = 86_400.0
 # 1995 to 2100: a number of seconds in this range is a Unix time.
 UNIX_S = (7.9e8, 4.1e9)
 SPREADSHEET_DAY_OF_1970 = 25_569
-SPEEDS_M_S = (0.3, 70.0)
 
 _ZONE = r"(?P<zone>Z|UTC|GMT)? ?(?P<offset>[-+]\d\d?(?::?\d\d)?)?"
 _STAMPS = tuple(
@@ -70,12 +69,12 @@ class StampReader(CellReader):
         which, clock_s, offset_s = np.concatenate(self._batches).T
         self._batches = []
         if self._without_hours:
-            return _unwrapped(clock_s, 3600.0), Clock.ELAPSED
+            return unwrapped(clock_s, 3600.0), Clock.ELAPSED
         zoned = np.isfinite(offset_s)
         clock_s = clock_s - np.where(zoned, offset_s, 0.0)
         days = self._days(findings) if any(self._dates) else None
         if days is None:
-            return _unwrapped(clock_s, DAY_S), Clock.DAY
+            return unwrapped(clock_s, DAY_S), Clock.DAY
         time_s = np.array([*days, math.nan])[which.astype(int)] * DAY_S + clock_s
         if self._options.time_zone:
             time_s[~zoned] = to_utc(time_s[~zoned], self._options.time_zone)
@@ -108,7 +107,7 @@ class StampReader(CellReader):
     def _days(self, findings: Findings) -> list[float] | None:
         """Each date as days since 1970, or None if there is one date and it could be two."""
         orders = [self._options.date_order] if self._options.date_order else ["dmy", "mdy"]
-        ways = {tuple(_day(text, order) for text in self._dates) for order in orders}
+        ways = {tuple(days_since_1970(text, order) for text in self._dates) for order in orders}
         most = max(len(way) - way.count(None) for way in ways)
         ways = {way for way in ways if len(way) - way.count(None) == most}
         _, line, cell = next(iter(self._dates.values()))
@@ -125,7 +124,7 @@ class StampReader(CellReader):
         return [math.nan if day is None else day for day in ways.pop()]
 
 
-def _day(text: str, order: str) -> int | None:
+def days_since_1970(text: str, order: str) -> int | None:
     numbers = re.findall(r"\d+", text)
     words = re.findall(r"[^\W\d]{3,}", text.lower())
     month = next(
@@ -155,7 +154,7 @@ def _offset_s(offset: str) -> float:
     return (3600.0 * hours + 60.0 * minutes) * (-1 if offset[:1] == "-" else 1)
 
 
-def _unwrapped(clock_s: Array, period_s: float) -> Array:
+def unwrapped(clock_s: Array, period_s: float) -> Array:
     known = np.isfinite(clock_s)
     clock_s[known] = np.unwrap(clock_s[known], period=period_s)
     return clock_s
@@ -165,68 +164,3 @@ def to_utc(local_s: Array, zone: tzinfo) -> Array:
     quarters, which = np.unique(np.clip(np.nan_to_num(local_s), 0, UNIX_S[1]) // 900, return_inverse=True)
     offsets = (zone.utcoffset(datetime(1970, 1, 1) + timedelta(seconds=900 * q)) for q in quarters.tolist())
     return local_s - np.array([offset.total_seconds() if offset else 0.0 for offset in offsets])[which]
-
-
-def numeric_times(reader: NumberReader, options: LogOptions, moved_m: float | None) -> tuple[Array, Clock]:
-    """`moved_m` is how far the vehicle flew, which tells seconds from their thousandths."""
-    values, unit = reader.values(), options.units.get("time") or reader.unit
-    known = np.unique(values[np.isfinite(values)])
-    if re.search(r"[.,]\d{1,6}e\+?(09|1\d)", reader.first[1], re.IGNORECASE) and len(known) < len(values) / 2:
-        raise reader.error(
-            *reader.first, "which a spreadsheet has rounded; save the times with all their digits"
-        )
-    if len(known) < 2:
-        return values, Clock.ELAPSED
-    middle, step = float(np.nanmedian(values)), float(np.median(np.diff(known)))
-    for tick_s in (1.0, 1e-3, 1e-6, 1e-9):
-        # Microseconds since boot pass for Unix seconds, but for their steps.
-        if UNIX_S[0] < middle * tick_s < UNIX_S[1] and (
-            step * tick_s < 900 or (unit and _size_s(unit) == tick_s)
-        ):
-            return values * tick_s, Clock.UTC
-    if 1.995e13 < middle < 2.1e13:
-        days, clocks = np.divmod(np.nan_to_num(values), 1e6)
-        dates, which = np.unique(days, return_inverse=True)
-        since_1970 = np.array([_day(f"{day:.0f}", "ymd") for day in dates.tolist()], float)
-        return _local(since_1970[which] * DAY_S + _from_hhmmss(clocks), options)
-    # As seconds, steps this small would be thousands of readings a second.
-    in_days = unit == "d" or (unit is None and (step < 5e-4 or (middle > 30_000 and np.ptp(known) < 0.5)))
-    if in_days and middle > 30_000:
-        return _local(np.round((values - SPREADSHEET_DAY_OF_1970) * DAY_S, 4), options)
-    if in_days:
-        return _unwrapped(values * DAY_S, DAY_S), Clock.DAY
-    if unit is None and _is_hhmmss(known):
-        return _unwrapped(_from_hhmmss(values), DAY_S), Clock.DAY
-    if unit is None and step >= 5:
-        span = step * len(known)
-        fitting = [
-            u
-            for u in ("s", "ms", "us", "ns")
-            if SPEEDS_M_S[0] < (moved_m or 0) / (span * _size_s(u)) < SPEEDS_M_S[1]
-        ]
-        if not fitting:
-            raise reader.error(
-                *reader.first, f"and rises by {step:g} a row; give its unit, as in --unit time=ms"
-            )
-        unit = fitting[0]
-    return values * _size_s(unit), Clock.ELAPSED
-
-
-def _size_s(unit: str | None) -> float:
-    return UNITS["time"][unit or "s"] or 1.0
-
-
-def _local(time_s: Array, options: LogOptions) -> tuple[Array, Clock]:
-    return (to_utc(time_s, options.time_zone), Clock.UTC) if options.time_zone else (time_s, Clock.LOCAL)
-
-
-def _is_hhmmss(known: Array) -> bool:
-    """As GPS receivers give the time: it never shows 60 to 99, in minutes or in seconds."""
-    possible = (
-        known[0] >= 0 and known[-1] < 240_000 and (known % 100 < 60).all() and (known % 1e4 < 6000).all()
-    )
-    return bool(possible and known[-1] // 100 > known[0] // 100 and np.median(np.diff(known)) < 20)
-
-
-def _from_hhmmss(values: Array) -> Array:
-    return values // 1e4 * 3600 + values % 1e4 // 100 * 60 + values % 100
