@@ -18,7 +18,7 @@ LESSON_S = 5.0
 # `moved` stays raised this long.
 LATELY_S = 120.0
 # After a move, the caller is thought to be within this of where they were, and this much louder or fainter.
-USUAL_MOVE_M, MOVE_SPREAD_DB = 300.0, 3.0
+USUAL_MOVE_M, MOVE_SPREAD_DB = 250.0, 2.5
 
 
 class FieldEstimator:
@@ -77,7 +77,7 @@ class FieldEstimator:
     def _learn(self, time_s: float) -> None:
         known = self._mission.transmitter
         log_odds = jumps.moved_log_odds(known, self._anchor, Patches.of(self._since_anchor.values()))
-        moved = log_odds > jumps.MOVED_LOG_ODDS
+        moved = jumps.is_convincing(log_odds, self._anchor)
         if moved:
             self._stay, self._moved_s = Stay(self._mission_after_move(), self._since_anchor), time_s
         self._stay.learn(time_s)
@@ -86,10 +86,14 @@ class FieldEstimator:
 
     def _mission_after_move(self) -> Mission:
         """What is still known: about how strong the transmitter is, and where it set out from."""
-        powers_dbm, (east_m, north_m, _) = self._anchor.powers_dbm.mean(axis=1), self._anchor.focus.point_m
+        belief = self._anchor.belief
+        assert belief is not None
+        exponent, _, _, power_dbm = (belief.signal[:4] @ belief.probability).tolist()
+        east_m, north_m = belief.best_point_m
         known = self._mission.transmitter.changed(
-            typical_power_dbm=float(powers_dbm.mean()),
-            power_spread_db=math.hypot(powers_dbm.std(), MOVE_SPREAD_DB),
+            typical_power_dbm=min(max(power_dbm, -150), 100),
+            power_spread_db=MOVE_SPREAD_DB,
+            exponent=min(max(exponent, 1), 6),
             prior=Prior(center=Place(east_m=east_m, north_m=north_m), radius_m=USUAL_MOVE_M),
         )
         return self._mission.changed(transmitter=known)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rigid_planner.estimation.mesh_belief import MeshBelief
 from rigid_planner.estimation.noise import BLOCKED_SHARE
 from rigid_planner.estimation.patches import Focus
 from rigid_planner.model.arrays import Array
@@ -19,8 +20,9 @@ class Lesson:
     """A mesh that is fine where the belief was."""
     drawn: Array | None = None
     """Some likely transmitters: rows of east, north, exponent and dip."""
-    powers_dbm: Array = field(default_factory=lambda: np.empty((0, 0)))
-    """Their powers, with a column for each receiver that includes its gain."""
+    belief: MeshBelief | None = None
+    gains_db: Array = field(default_factory=lambda: np.empty(0))
+    """Each receiver's levels, less what the belief predicts."""
     blocked_share: float = BLOCKED_SHARE
     focus: Focus = field(default_factory=Focus)
 

@@ -17,7 +17,8 @@ Mixture = tuple[tuple[float, float, float], ...]
 # Each prior is a mixture of Gaussians: probability, mean and deviation.
 # The exponent, less the mission's: mostly as stated, but clutter can raise it a long way.
 EXPONENTS = ((0.8, 0.0, 0.2), (0.2, 0.9, 0.6))
-# Whoever has measured the power has measured the exponent with it.
+# Whoever has measured the power this closely has measured the exponent with it.
+CALIBRATED_DB = 3.0
 CALIBRATED_EXPONENTS = ((0.9, 0.0, 0.05), (0.1, 0.5, 0.7))
 # The strength of the elevation pattern: none, or that of an upright antenna at one end or both.
 DIPS = ((0.7, 0.0, 0.05), (0.3, 1.4, 0.6))
@@ -46,8 +47,8 @@ class LevelFit:
         self, transmitter: Transmitter, patches: Patches, noise_db2: Array, power: tuple[float, float]
     ) -> None:
         self._transmitter, self._patches = transmitter, patches
-        self._prior = _joint(EXPONENTS if transmitter.power_dbm is None else CALIBRATED_EXPONENTS, DIPS)
         self._power_dbm, spread_db = power
+        self._prior = _joint(CALIBRATED_EXPONENTS if spread_db <= CALIBRATED_DB else EXPONENTS, DIPS)
         lower = dpotrf(noise_db2 + spread_db**2, lower=True, clean=True)[0]
         self.whitener = dtrtri(lower, lower=True)[0]
         self._whitener = self.whitener.T.astype(np.float32)

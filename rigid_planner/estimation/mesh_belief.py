@@ -33,6 +33,10 @@ class MeshBelief:
     area_cleared: float = 0.0
     shadowing_share: float = 0.0
 
+    def transmitters(self, cells: Array) -> Array:
+        """Rows of east, north, exponent and dip."""
+        return np.concatenate((self.cells[:2, cells], self.signal[[[0], [2]], cells]))
+
     def radii_m(self, probabilities: tuple[float, ...]) -> list[float]:
         """The circles about the best point that hold these probabilities."""
         east_m, north_m, size_m = self.cells

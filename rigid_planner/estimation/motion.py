@@ -1,21 +1,27 @@
 """A caller who wanders: an old reading was taken of a place that may be some way from theirs now."""
 
 import math
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
 
-from rigid_planner.estimation.patches import Patches
-from rigid_planner.mission.estimator import Transmitter
+from rigid_planner.estimation.patches import Focus, Patches
+from rigid_planner.mission.estimator import Prior, Transmitter
+from rigid_planner.mission.section import Place
 from rigid_planner.model.arrays import Array
 
 # The correlation time of the caller's velocity.
 STRAIGHT_S = 60.0
 # What the gradient cannot describe, for each unit of exponent, once they have strayed as far as the range.
-CURVATURE_DB = 3.0
+CURVATURE_DB = 1.5
+SHARP_M = 100.0
+TRAIL_LAG_M = 30.0
+# Those readings do still count a little, so the prior is made this many times too wide.
+TRAIL_WIDENING = 2.0
 
 
-def strayed_m2(speed_m_s: float, age_s: Array) -> Array:
+def strayed_m2(speed_m_s: float, age_s: Array | float) -> Array:
     """The variance on each axis of the way walked in this time."""
     return (speed_m_s * STRAIGHT_S) ** 2 * (age_s / STRAIGHT_S + np.expm1(age_s / -STRAIGHT_S))
 
@@ -43,3 +49,33 @@ def straying_db2(transmitter: Transmitter, patches: Patches, time_s: float, draw
     curvature_db = (CURVATURE_DB * exponent * 2 * own_m2 / range_m2).mean(axis=0)
     alike = np.exp(apart_s / -STRAIGHT_S - patches.separations_m / 100.0)
     return gradients.T @ gradients / drawn.shape[1] * shared_m2 + np.outer(curvature_db, curvature_db) * alike
+
+
+class Trail:
+    """Where the caller was last well placed.
+
+    The gradient in `straying_db2` cannot say that someone who was close by a minute ago is not far away now.
+    So a sharp belief becomes the prior, once it is old enough for its own readings to count for little.
+    """
+
+    def __init__(self, speed_m_s: float) -> None:
+        self._speed_m_s = speed_m_s
+        self._waiting: deque[tuple[float, Focus]] = deque(maxlen=64)
+        self._fix: tuple[float, Focus] | None = None
+
+    def note(self, time_s: float, focus: Focus) -> None:
+        if self._speed_m_s and focus.blur_m <= SHARP_M:
+            self._waiting.append((time_s, focus))
+        while self._waiting and self._speed_m_s * abs(time_s - self._waiting[0][0]) >= TRAIL_LAG_M:
+            self._fix = self._waiting.popleft()
+
+    def prior(self, time_s: float) -> Prior | None:
+        if self._fix is None:
+            return None
+        fixed_s, focus = self._fix
+        # The 80% circle of a round Gaussian has a squared radius of 3.22 variances.
+        radius_m = math.sqrt(focus.blur_m**2 + 3.22 * strayed_m2(self._speed_m_s, abs(time_s - fixed_s)))
+        center = Place(east_m=focus.point_m[0], north_m=focus.point_m[1])
+        return Prior(
+            center=center, radius_m=min(max(TRAIL_WIDENING * radius_m, 1.0), 50_000.0), probability=0.8
+        )

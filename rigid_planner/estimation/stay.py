@@ -49,6 +49,7 @@ class Stay:
         self._levels = levels
         self._saturated: Tracks = {}
         self.silence = Silence(mission)
+        self._trail = motion.Trail(self._known.speed_m_s)
         self._first_db2 = noise.first_variances_db2(self._known)
         self.lesson = Lesson(self._first_db2)
 
@@ -64,7 +65,8 @@ class Stay:
 
     def belief(self, time_s: float) -> MeshBelief:
         levels = Patches.of(self._levels.values())
-        return self._solve(levels, self._fit(levels, time_s).fit if len(levels) else None, self.lesson.cells)
+        fit = self._fit(levels, time_s).fit if len(levels) else None
+        return self._solve(time_s, levels, fit, self.lesson.cells)
 
     def learn(self, time_s: float) -> None:
         """Solve afresh over the whole area, and refit the noise to the likely transmitters."""
@@ -72,9 +74,9 @@ class Stay:
         if not len(levels):
             return
         fitted = self._fit(levels, time_s)
-        belief = self._solve(levels, fitted.fit, None)
+        belief = self._solve(time_s, levels, fitted.fit, None)
         chosen = evenly_drawn(belief.probability, DRAWN_TRANSMITTERS)
-        drawn = np.concatenate((belief.cells[:2, chosen], belief.signal[[0, 2]][:, chosen]))
+        drawn = belief.transmitters(chosen)
         powers_dbm = implied_powers_dbm(self._known, self._blurred(levels, time_s), drawn)
         residuals_db = powers_dbm - self._power_prior(levels)[0]
         variances_db2 = noise.relearned_db2(
@@ -91,10 +93,12 @@ class Stay:
             time_s,
             belief.cells[:, np.sort(kept)],
             drawn,
-            powers_dbm @ weights / weights.sum(axis=0),
+            belief,
+            (powers_dbm.mean(axis=0) - belief.signal[3, chosen].mean()) @ weights / weights.sum(axis=0),
             noise.blocked_share(fitted.clear),
             Focus((*belief.best_point_m, self._known.up_m), belief.radii_m((0.8,))[0]),
         )
+        self._trail.note(time_s, self.lesson.focus)
 
     def _power_prior(self, heard: Patches) -> tuple[float, float]:
         """Its mean and deviation."""
@@ -121,8 +125,9 @@ class Stay:
             np.fill_diagonal(covariance_db2, own_db2 / clear)
         return _Fitted(LevelFit(known, blurred, covariance_db2, self._power_prior(levels)), kinds, clear)
 
-    def _solve(self, levels: Patches, fit: LevelFit | None, cells: Array | None) -> MeshBelief:
+    def _solve(self, time_s: float, levels: Patches, fit: LevelFit | None, cells: Array | None) -> MeshBelief:
         area, known, finest_m = self.mission.area, self._known, self.mission.estimator.cell_m
+        prior = self._trail.prior(time_s) or known.prior
         loudest, saturation = levels, None
         if self._saturated:
             loudest = Patches.of(self._saturated.values())
@@ -135,8 +140,8 @@ class Stay:
             judged = fit.judge(east_m, north_m) if fit else np.repeat(unfitted, len(east_m), axis=1)
             if saturation:
                 saturation.weigh(east_m, north_m, judged)
-            if known.prior:
-                judged[0] += prior_log_density(known.prior, area, east_m, north_m)
+            if prior:
+                judged[0] += prior_log_density(prior, area, east_m, north_m)
             elif self.mission.listen_only and len(levels):
                 judged[0] += track_log_density(levels.position_m, east_m, north_m)
             if self.silence.matters:
@@ -146,7 +151,7 @@ class Stay:
 
         heaviest = mesh.HEAVIEST_CELL if cells is None else 2 * mesh.HEAVIEST_CELL
         if cells is None:
-            foci_m = [known.prior.center.point_m] if known.prior else []
+            foci_m = [prior.center.point_m] if prior else []
             if len(loudest):
                 foci_m.append(tuple(loudest.position_m[loudest.level_dbm.argmax(), :2]))
             cells = mesh.first_cells(area, finest_m, foci_m, heard=len(loudest) > 0)
