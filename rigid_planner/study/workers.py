@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
 from contextlib import ExitStack
@@ -40,12 +41,7 @@ class Workers:
         elif self._count > 1:
             # Each worker has one core, which threads inside NumPy would only fight over.
             os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-            pool = ProcessPoolExecutor(
-                self._count,
-                multiprocessing.get_context("spawn"),
-                initializer=signal.signal,
-                initargs=(signal.SIGINT, signal.SIG_IGN),
-            )
+            pool = ProcessPoolExecutor(self._count, multiprocessing.get_context("spawn"), _serve_parent)
             self._executor = self._open.enter_context(pool)
         return self
 
@@ -78,6 +74,17 @@ class Workers:
         finally:
             for task in tasks:
                 task.cancel()
+
+
+def _serve_parent() -> None:
+    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def follow(parent: Any) -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=follow, args=(multiprocessing.parent_process(),), daemon=True).start()
 
 
 def _apply(function: Callable[[int], Result], seeds: list[int]) -> list[tuple[int, Result]]:

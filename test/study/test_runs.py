@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -69,6 +71,18 @@ def test_an_address_that_is_no_scheduler_is_named(monkeypatch):
 def test_a_worker_that_dies_is_reported():
     with pytest.raises(FlightError, match="worker process died"), Workers(2) as pool:
         pool.map(os._exit, [1])
+
+
+def test_workers_end_when_their_study_is_killed():
+    program = (
+        "import time; from rigid_planner.study.workers import Workers\n"
+        "with Workers(2) as pool: pool.map(abs, [1]); print(flush=True); time.sleep(600)"
+    )
+    with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE) as study:
+        assert study.stdout.readline() == b"\n"
+        study.kill()
+        # The pipe ends only when no worker holds it.
+        assert study.stdout.read() == b""
 
 
 def test_an_interrupted_study_flies_only_what_is_left(alone_m, tmp_path):

@@ -1,6 +1,6 @@
 """Train a PPO policy as the paper does.
 
-Fly it with `--planner ppo --set planner.weights=FILE`. The file is rewritten after every update.
+The file of weights is rewritten after every update.
 """
 
 import argparse
@@ -42,4 +42,5 @@ def run(arguments: argparse.Namespace) -> None:
             bar.set_postfix_str(f"mean return {update.mean_return:.0f}", refresh=False)
             bar.update(min(update.steps, arguments.steps) - bar.n)
     result = {"steps": update.steps, "mean_returns": returns, "weights": str(arguments.out)}
-    print_result(arguments, result, f"Trained for {update.steps} steps. The policy is in {arguments.out}")
+    flags = f"--planner ppo --set planner.weights={arguments.out.resolve()}"
+    print_result(arguments, result, f"Trained for {update.steps} steps. Fly the policy with: {flags}")
