@@ -9,12 +9,13 @@ from rigid_planner.estimation.intake import Intake
 from rigid_planner.mission.mission import Mission
 from rigid_planner.model.belief import Belief
 from rigid_planner.model.errors import InputError
-from rigid_planner.model.flight import Order, UavStatus
+from rigid_planner.model.flight import Action, Mode, Order, UavStatus
 from rigid_planner.model.reading import Reading
 from rigid_planner.model.step import Phase, Step
-from rigid_planner.planning import make_planner
 from rigid_planner.planning.dispatch import Dispatcher
 from rigid_planner.planning.fleet import Fleet
+from rigid_planner.planning.phases import Phases
+from rigid_planner.planning.steering import Steering
 
 
 class Search:
@@ -25,7 +26,8 @@ class Search:
         self._intake = Intake(uav.name for uav in mission.fleet)
         self._estimator = make_estimator(mission)
         self._fleet = Fleet(mission)
-        self._dispatcher = Dispatcher(mission, make_planner(mission))
+        self._phases = Phases(mission.goal)
+        self._dispatcher = Dispatcher(mission, Steering(mission, self._phases))
         self._used = 0
         self._skipped: Counter[str] = Counter()
 
@@ -58,8 +60,12 @@ class Search:
             raise InputError(f"time_s is {time_s}; it must be a finite number")
         belief = self._estimator.belief(time_s)
         self._fleet.advance(time_s)
-        commands = self._dispatcher.commands(time_s, self._fleet, belief)
-        return Step(time_s, self._phase(belief), belief, commands)
+        self._phases.advance(time_s, belief)
+        if self._fleet.started and not self.mission.listen_only and self._phases.take_recall(time_s):
+            self._recall(time_s)
+        wish = Mode.HOLD if self._phases.holds else Mode.SEARCH
+        commands = self._dispatcher.commands(time_s, self._fleet, belief, wish)
+        return Step(time_s, self._phase(), belief, commands)
 
     def belief(self, time_s: float) -> Belief:
         """Estimate without planning, as for a recorded flight."""
@@ -78,9 +84,13 @@ class Search:
         """Counted by reason."""
         return dict(self._skipped)
 
-    def _phase(self, belief: Belief) -> Phase:
+    def _recall(self, time_s: float) -> None:
+        """Call home those still searching. The operator's own orders stand."""
+        for member in self._fleet:
+            if member.wish is Mode.SEARCH:
+                self._fleet.apply(Order(Action.RETURN_HOME, time_s, member.name))
+
+    def _phase(self) -> Phase:
         if not self._fleet.started:
             return Phase.WAITING
-        if self._fleet.ended:
-            return Phase.ENDED
-        return Phase.LOCATING if belief.estimate else Phase.SWEEPING
+        return Phase.ENDED if self._fleet.ended else self._phases.phase

@@ -1,5 +1,6 @@
 """Where to fly."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -26,6 +27,11 @@ class Searcher:
     rss_dbm: float
     """Its latest level, or NaN."""
 
+    @property
+    def place_m(self) -> complex:
+        """East + i·north."""
+        return complex(self.east_m, self.north_m)
+
     def waypoints_m(self, headings_rad: Array, duration_s: float) -> Array:
         """Where each heading leads, shaped (n, 2)."""
         length_m = self.speed_m_s * duration_s
@@ -37,6 +43,7 @@ class Planner(Protocol):
     """Built as `factory(mission)`. The same calls in the same order must give the same choices.
 
     It can choose only among the headings that it is offered, so the safety rules bind every planner.
+    It is asked from first contact on, and before that too if it has an attribute `sweeps` that is true.
     """
 
     def start_epoch(self, time_s: float, searchers: Sequence[Searcher], belief: Belief) -> None:
@@ -48,6 +55,10 @@ class Planner(Protocol):
 
 def make_planner(mission: Mission) -> Planner:
     return mission.planner.factory()(mission)
+
+
+def turn_radius_m(mission: Mission, speed_m_s: float) -> float:
+    return speed_m_s * mission.epoch_s / math.radians(mission.planner.turn_limit_deg)
 
 
 def nearest_heading(headings_rad: Array, wanted_rad: float) -> int:

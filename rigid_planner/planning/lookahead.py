@@ -1,5 +1,6 @@
-"""The planner that flies where the belief's rival transmitters would sound most different."""
+"""The planner that weighs routes for the whole fleet against the whole belief."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -9,49 +10,80 @@ from rigid_planner.mission.mission import Mission
 from rigid_planner.model.arrays import Array
 from rigid_planner.model.belief import Belief
 from rigid_planner.planning import Searcher, nearest_heading
+from rigid_planner.planning.lookahead_forecasts import Confusion, Forecast, Wait
+from rigid_planner.planning.lookahead_routes import STOPS, VISIT_M, Chart, Routes
 
-SAMPLES = 64
-GOALS = 16
-STOPS = 8
-HORIZON_S = 40.0
+LOCATING_SAMPLES, SWEEPING_SAMPLES = 64, 384
+# A route is this share of the median distance to the transmitter.
+REACH = 0.5
+# It lasts at least this long, and is up to this much longer where a shadow could pass for a slope.
+LEAST_ROUTE_S, SHADOWED_ROUTE_M = 10.0, 170.0
+# Plans are made afresh after this share of a route, or this long.
+FLOWN_SHARE, LONGEST_PLAN_S = 1 / 16, 5.0
 
 
 class LookaheadPlanner:
+    """Each UAV in turn takes the route that best adds to those that all the others mean to fly.
+
+    Before first contact the best route is the one that hears the transmitter soonest. After it, the best
+    is the one that leaves the belief least confused.
+    """
+
+    sweeps = True
+
     def __init__(self, mission: Mission) -> None:
-        self._mission = mission
-        self._turn_rate_rad_s = math.radians(mission.planner.turn_limit_deg) / mission.epoch_s
-        self._goals_rad: dict[str, float] = {}
+        self._transmitter = mission.transmitter
+        self._chart = Chart(mission)
+        self._plans: dict[str, Routes] = {}
+        self._headings_rad: dict[str, float] = {}
+        self._seeds = itertools.count()
+        self._planned_s = self._due_s = -math.inf
+        self._heard = self._moved = False
 
     def start_epoch(self, time_s: float, searchers: Sequence[Searcher], belief: Belief) -> None:
-        drawn = belief.sample(SAMPLES, np.random.default_rng(0))
-        places = drawn.east_m + 1j * drawn.north_m
-        stakes = np.minimum(np.abs(places - places[:, None]), 100.0).ravel() ** 2
-        turns_rad = (np.arange(GOALS) - GOALS // 2) * (math.tau / GOALS)
-        gaps = []
         for searcher in searchers:
-            paths = self._paths(searcher, turns_rad)
-            height_m = max(abs(searcher.up_m - self._mission.transmitter.up_m), 10.0)
-            squared_m2 = np.abs(paths[:, None] - places[:, None]) ** 2 + height_m**2
-            levels = drawn.power_dbm[:, None] - 5 * drawn.exponent[:, None] * np.log10(squared_m2)
-            levels = ((levels - levels.mean(axis=1, keepdims=True)) / 10).astype(np.float32)
-            norms = (levels**2).sum(axis=2)
-            gap = norms[:, None] + norms[:, :, None] - 2 * levels @ levels.transpose(0, 2, 1)
-            gaps.append(gap.reshape(GOALS, -1))
-        chosen = [np.zeros(SAMPLES**2, np.float32) for _ in searchers]
-        for index in [*range(len(searchers))] * 2:
-            others = sum(chosen) - chosen[index]
-            best = int(((1 + others + gaps[index]) ** -2 @ stakes).argmin())
-            chosen[index] = gaps[index][best]
-            self._goals_rad[searchers[index].name] = (searchers[index].heading_rad or 0.0) + turns_rad[best]
+            self._chart.visit(searcher)
+        if not self._heard and belief.estimate:
+            self._heard, self._plans = True, {}
+        if self._plans.keys() != {searcher.name for searcher in searchers}:
+            self._plans = {}
+        if not self._plans or not self._planned_s <= time_s < self._due_s:
+            self._plan(time_s, searchers, belief)
 
     def choose(self, searcher: Searcher, headings_rad: Array) -> int:
-        return nearest_heading(headings_rad, self._goals_rad[searcher.name])
+        return nearest_heading(headings_rad, self._headings_rad[searcher.name])
 
-    def _paths(self, searcher: Searcher, turns_rad: Array) -> Array:
-        flown_m = (np.arange(STOPS) + 0.5) * (HORIZON_S * searcher.speed_m_s / STOPS)
-        radius_m = 1e-6 if searcher.heading_rad is None else searcher.speed_m_s / self._turn_rate_rad_s
-        side = np.where(turns_rad < 0, -1, 1)[:, None]
-        turned_rad = np.minimum(np.abs(turns_rad)[:, None], flown_m / radius_m)
-        ahead = np.exp(1j * side * turned_rad)
-        paths = 1j * side * radius_m * (1 - ahead) + ahead * (flown_m - turned_rad * radius_m)
-        return complex(searcher.east_m, searcher.north_m) + paths * np.exp(1j * (searcher.heading_rad or 0.0))
+    def _plan(self, time_s: float, searchers: Sequence[Searcher], belief: Belief) -> None:
+        self._forget_visits(time_s, belief)
+        rng = np.random.default_rng(next(self._seeds))
+        drawn = belief.sample(LOCATING_SAMPLES if self._heard else SWEEPING_SAMPLES, rng)
+        forecast = (Confusion if self._heard else Wait)(self._transmitter, drawn)
+        # With no plans yet, the first UAVs choose without knowing of the later ones, so all choose again.
+        for _ in range(1 if self._plans else 2):
+            self._improve(searchers, forecast, SHADOWED_ROUTE_M * drawn.shadowing_share)
+        lasts_s = STOPS * min(plan.step_s for plan in self._plans.values())
+        self._planned_s, self._due_s = time_s, time_s + min(lasts_s * FLOWN_SHARE, LONGEST_PLAN_S) - 0.5
+
+    def _improve(self, searchers: Sequence[Searcher], forecast: Forecast, extra_m: float) -> None:
+        later = [searcher.name for searcher in searchers[1:] if searcher.name in self._plans]
+        evidence = {name: forecast.evidence(self._plans[name]) for name in later}
+        for searcher in searchers:
+            evidence.pop(searcher.name, None)
+            least_m = LEAST_ROUTE_S * searcher.speed_m_s + extra_m
+            length_m = max(REACH * forecast.distance_m(searcher.place_m), least_m)
+            routes = self._chart.routes(searcher, length_m, [self._plans[name] for name in evidence])
+            own = forecast.evidence(routes)
+            best = int(forecast.cost(routes, own + sum(evidence.values())).argmin())
+            self._plans[searcher.name], evidence[searcher.name] = routes.only(best), own[best]
+            self._headings_rad[searcher.name] = float(routes.headings_rad[best])
+
+    def _forget_visits(self, time_s: float, belief: Belief) -> None:
+        """Old ground has news again once the caller has moved."""
+        moved = bool(belief.estimate and belief.estimate.moved)
+        if moved and not self._moved:
+            self._chart.forget(0.0)
+        elif self._transmitter.speed_m_s:
+            self._chart.forget(
+                math.exp(-abs(time_s - self._planned_s) * self._transmitter.speed_m_s / VISIT_M)
+            )
+        self._moved = moved
