@@ -35,7 +35,9 @@ def check_settings(scenario: Scenario) -> Iterator[Finding]:
     try:
         require_ros()
     except InputError as error:
-        yield Finding("warning" if needs_no_real_time(scenario) else "error", "no-ros", str(error))
+        # `--no-ros` flies the simplest missions, and real aircraft may be checked from any computer.
+        dispensable = needs_no_real_time(scenario) or any(uav.vehicle.connection for uav in mission.fleet)
+        yield Finding("warning" if dispensable else "error", "no-ros", str(error))
     yield from _aircraft(mission)
     if scenario.simulation:
         yield from _truth(mission, scenario.simulation)

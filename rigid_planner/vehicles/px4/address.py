@@ -8,6 +8,7 @@ from rigid_planner.model.errors import InputError
 
 SITL_PORTS = "RIGID_PLANNER_SITL_PORTS"
 """Set for the nodes of a flight whose SITL we start: one private UDP port for each UAV."""
+SITL_CLOCK_PORT = "RIGID_PLANNER_SITL_CLOCK_PORT"
 FIRST_SITL_PORT = 14540
 # Every later SITL instance sends to the port of the tenth.
 SITL_OWN_PORTS = 10

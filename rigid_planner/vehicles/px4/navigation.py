@@ -81,8 +81,9 @@ class Navigation:
 
     def _position_m(self, report: Message) -> Vector:
         # Kept in flight, so that a home which a ground station moves does not move every height with it.
-        if self._take_off_amsl_m is None or not self._telemetry.airborne:
-            above_m = report.relative_alt if self._telemetry.airborne else 0
+        at_rest = not (self._telemetry.armed or self._telemetry.airborne)
+        if self._take_off_amsl_m is None or at_rest:
+            above_m = 0 if at_rest else report.relative_alt
             self._take_off_amsl_m = (report.alt - above_m) / 1000
         zero_m = self._take_off_amsl_m if self._origin_amsl_m is None else self._origin_amsl_m
         return *self._frame.to_map(report.lat / 1e7, report.lon / 1e7), report.alt / 1000 - zero_m

@@ -44,13 +44,14 @@ def unsafe_parameters(values: Mapping[str, float]) -> Iterator[tuple[str, str]]:
 
 def impossible_height(mission: Mission, ground_m: Vector) -> str | None:
     """Catches an origin whose altitude is above the ellipsoid, in feet or mistyped."""
+    if (stated_m := mission.origin.altitude_amsl_m) is None:
+        return None
     reach_m = STEEPEST_SLOPE * math.hypot(*ground_m[:2])
     top_m = min(
         reach_m, math.inf if mission.area.highest_obstacle_m is None else mission.area.highest_obstacle_m
     )
     if -reach_m - GPS_HEIGHT_ERROR_M <= ground_m[2] <= top_m + GPS_HEIGHT_ERROR_M:
         return None
-    stated_m = mission.origin.altitude_amsl_m or 0.0
     return (
         f"it stands {stated_m + ground_m[2]:.0f} m above sea level, but origin.altitude_amsl_m is "
         f"{stated_m:g}; that must be above sea level too, not above the ellipsoid"

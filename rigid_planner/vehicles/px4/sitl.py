@@ -13,14 +13,22 @@ from pathlib import Path
 from rigid_planner.mission.mission import Mission, Uav
 from rigid_planner.mission.simulation import Scenario
 from rigid_planner.model.errors import InputError
-from rigid_planner.vehicles.px4.address import SITL_PORTS, refuse_shared_system_ids, system_id
+from rigid_planner.vehicles.px4.address import (
+    SITL_CLOCK_PORT,
+    SITL_PORTS,
+    refuse_shared_system_ids,
+    system_id,
+)
 from rigid_planner.vehicles.px4.sitl_gazebo import gazebo_version, gazebo_world, spawn_environment
 from rigid_planner.vehicles.simulator import Process, Simulator
 
 GROUND_STATION_PORT = 18570
+CLOCK_HZ = 40
 _SIH_AIRFRAME = "10040"
 _LOGGED = ("sh", "-c", 'exec "$@" > px4.log 2>&1', "sh")
-_STARTING = "PX4 runs in real time, and may need a minute for its first fix. Its consoles are {}/*/px4.log."
+_STARTING = (
+    "PX4 runs no faster than real time, and may need a minute for a fix. Its consoles are {}/*/px4.log."
+)
 _ATTACHING = (
     "PX4_DIR is not set, so no SITL is started. Attaching to running instances, and waiting for "
     "`ros2 service call /mission/start std_srvs/srv/Trigger`."
@@ -40,15 +48,23 @@ def sitl_simulator(scenario: Scenario, folder: Path, gui: bool) -> Simulator | N
     root = _working_folder(folder)
     world = gazebo_world(mission, build, version, root, gui) if version else Simulator()
     # Private ports, because this flight arms by itself and the usual ones may lead to a real aircraft.
-    ports = _free_ports(2 * len(mission.fleet))
-    ours, theirs = ports[::2], ports[1::2]
+    ports = _free_ports(2 * len(mission.fleet) + 2)
+    (*ours, our_clock), (*theirs, their_clock) = ports[::2], ports[1::2]
+    links = [
+        f"mavlink start -x -u {their_port} -o {our_port} -r 400000 -m onboard_low_bandwidth\n"
+        for our_port, their_port in zip(ours, theirs, strict=True)
+    ]
+    if version:
+        links[0] += f"mavlink start -u {their_clock} -o {our_clock} -r 40000 -m custom\n"
+        links[0] += f"mavlink stream -u {their_clock} -s TIMESYNC -r {CLOCK_HZ}\n"
     instances = [
-        _instance(mission, uav, build, root / uav.name, links, version is not None)
-        for uav, *links in zip(mission.fleet, ours, theirs, strict=True)
+        _instance(mission, uav, build, root / uav.name, link, version is not None)
+        for uav, link in zip(mission.fleet, links, strict=True)
     ]
     print(_STARTING.format(root), file=sys.stderr)
-    environment = {**world.environment, SITL_PORTS: ",".join(map(str, ours))}
-    return Simulator((*world.processes, *instances), environment)
+    environment = {**world.environment, SITL_PORTS: ",".join(map(str, ours)), SITL_CLOCK_PORT: str(our_clock)}
+    # With SIH each instance has a time of its own, so the nodes stay on real time.
+    return Simulator((*world.processes, *instances), environment, "px4_clock" if version else None)
 
 
 def find_build(px4_dir: str) -> Path:
@@ -92,9 +108,7 @@ def _gazebo_to_use(mission: Mission, build: Path) -> str | None:
         return None
 
 
-def _instance(
-    mission: Mission, uav: Uav, build: Path, folder: Path, ports: list[int], in_gazebo: bool
-) -> Process:
+def _instance(mission: Mission, uav: Uav, build: Path, folder: Path, links: str, in_gazebo: bool) -> Process:
     instance = system_id(mission, uav) - 1
     parameters = sitl_parameters(mission, uav)
     if in_gazebo:
@@ -106,10 +120,8 @@ def _instance(
     folder.mkdir(parents=True, exist_ok=True)
     # PX4's start-up script takes these two from the PATH before its own.
     (folder / "px4-rc.params").write_text(_settings(parameters))
-    (folder / "px4-rc.mavlink").write_text(
-        f"mavlink start -x -u {GROUND_STATION_PORT + instance} -r 40000\n"
-        f"mavlink start -x -u {ports[1]} -o {ports[0]} -r 400000 -m onboard_low_bandwidth\n"
-    )
+    ground_station = f"mavlink start -x -u {GROUND_STATION_PORT + instance} -r 40000\n"
+    (folder / "px4-rc.mavlink").write_text(ground_station + links)
     path = os.pathsep.join((str(folder), os.environ.get("PATH", os.defpath)))
     command = str(build / "bin" / "px4"), "-d", "-i", str(instance), "-w", str(folder), str(build / "etc")
     return Process(f"{uav.name}_px4", (*_LOGGED, *command), {**environment, "PATH": path}, folder)

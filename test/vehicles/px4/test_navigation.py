@@ -68,3 +68,12 @@ def test_fixes_are_fresh_again_after_the_autopilot_reboots(monkeypatch):
     assert bench.state.fix_time_s == pytest.approx(bench.wire.now_s, abs=0.25)
     bench.run(5)
     assert bench.wire.autopilots[0].rates_hz["LOCAL_POSITION_NED"] == 20
+
+
+def test_the_fixes_of_a_simulator_that_runs_slow_stay_fresh(monkeypatch):
+    bench = Bench(monkeypatch)
+    bench.run(5)
+    for _ in range(100):
+        bench.wire.advance(0.05)
+        bench.wire.now_s += 0.15
+        assert bench.vehicle.state(bench.wire.now_s).position_m

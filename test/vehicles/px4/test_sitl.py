@@ -7,7 +7,7 @@ import pytest
 from missions import scenario
 
 from rigid_planner.model.errors import InputError
-from rigid_planner.vehicles.px4.address import SITL_PORTS, connection
+from rigid_planner.vehicles.px4.address import SITL_CLOCK_PORT, SITL_PORTS, connection
 from rigid_planner.vehicles.simulator import simulator_for
 
 
@@ -79,7 +79,10 @@ def test_without_px4_dir_it_attaches_to_the_usual_ports(monkeypatch, tmp_path, c
 
 def test_gazebo_is_used_if_the_build_can_use_it(build, tmp_path, monkeypatch):
     add_gazebo(build, monkeypatch, "8.9.0")
-    gazebo, _, second = simulator_for(scenario("px4"), tmp_path, gui=False).processes
+    simulator = simulator_for(scenario("px4"), tmp_path, gui=False)
+    gazebo, first, second = simulator.processes
+    assert simulator.clock_node == "px4_clock"
+    assert f"-o {simulator.environment[SITL_CLOCK_PORT]} " in (first.folder / "px4-rc.mavlink").read_text()
     assert "-s" in gazebo.command
     assert ElementTree.parse(gazebo.command[-1]).findtext(".//latitude_deg") == "47.397742"
     assert second.environment["PX4_GZ_MODEL_POSE"].startswith("30.000,0.000")
