@@ -47,12 +47,12 @@ class LevelFit:
         self, transmitter: Transmitter, patches: Patches, noise_db2: Array, power: tuple[float, float]
     ) -> None:
         self._transmitter, self._patches = transmitter, patches
-        self._power_dbm, spread_db = power
+        self.prior_power_dbm, spread_db = power
         self._prior = _joint(CALIBRATED_EXPONENTS if spread_db <= CALIBRATED_DB else EXPONENTS, DIPS)
         lower = dpotrf(noise_db2 + spread_db**2, lower=True, clean=True)[0]
         self.whitener = dtrtri(lower, lower=True)[0]
         self._whitener = self.whitener.T.astype(np.float32)
-        levels = self.whitener @ (patches.level_dbm - self._power_dbm)
+        levels = self.whitener @ (patches.level_dbm - self.prior_power_dbm)
         to_power = self.whitener.sum(axis=1) * spread_db**2
         self._probes = np.column_stack((levels, to_power)).astype(np.float32)
         self._yy, self._y_power_db = levels @ levels, levels @ to_power
@@ -70,7 +70,7 @@ class LevelFit:
         exponent = self._transmitter.exponent + rise
         pull_a, pull_b = ya + exponent * aa + dip * ab, yb + exponent * ab + dip * bb
         stiff_a, stiff_b = aa + firm_a, bb + firm_b
-        determinant = stiff_a * stiff_b - ab**2
+        determinant = np.maximum(stiff_a * stiff_b - ab**2, firm_a * firm_b)
         step_a = (ab * pull_b - stiff_b * pull_a) / determinant
         step_b = (ab * pull_a - stiff_a * pull_b) / determinant
         misfit = self._yy + exponent * (ya + pull_a) + dip * (yb + pull_b) + step_a * pull_a + step_b * pull_b
@@ -85,6 +85,6 @@ class LevelFit:
         exponents = exponent + step_a
         exponent, dip = (weight * exponents).sum(axis=0), (weight * (dip + step_b)).sum(axis=0)
         variance = (weight * (stiff_b / determinant + (exponents - exponent) ** 2)).sum(axis=0)
-        power_dbm = self._power_dbm + self._y_power_db + exponent * a_power + dip * b_power
+        power_dbm = self.prior_power_dbm + self._y_power_db + exponent * a_power + dip * b_power
         power_db2 = np.full_like(dip, self._power_db2)
         return np.array((most + np.log(total), exponent, variance, dip, power_dbm, a_power, power_db2))

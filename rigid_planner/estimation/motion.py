@@ -15,6 +15,10 @@ from rigid_planner.model.arrays import Array
 STRAIGHT_S = 60.0
 # What the gradient cannot describe, for each unit of exponent, once they have strayed as far as the range.
 CURVATURE_DB = 1.5
+# Any older reading counts as this old, which keeps the covariance within reach of its factorisation.
+OLDEST_S = 86_400.0
+# A belief is sharp once its 80% radius is this small, and joins the trail once the caller may have walked
+# the second distance.
 SHARP_M = 100.0
 TRAIL_LAG_M = 30.0
 # Those readings do still count a little, so the prior is made this many times too wide.
@@ -26,9 +30,13 @@ def strayed_m2(speed_m_s: float, age_s: Array | float) -> Array:
     return (speed_m_s * STRAIGHT_S) ** 2 * (age_s / STRAIGHT_S + np.expm1(age_s / -STRAIGHT_S))
 
 
+def _ages_s(patches: Patches, time_s: float) -> Array:
+    return np.clip(time_s - patches.time_s, 0.0, OLDEST_S)
+
+
 def blurred(transmitter: Transmitter, patches: Patches, time_s: float) -> Patches:
     """On average, straying lengthens a distance just as a patch's own spread does."""
-    strayed = strayed_m2(transmitter.speed_m_s, np.maximum(time_s - patches.time_s, 0.0))
+    strayed = strayed_m2(transmitter.speed_m_s, _ages_s(patches, time_s))
     return replace(patches, spread_m2=patches.spread_m2 + 2 * strayed)
 
 
@@ -37,7 +45,7 @@ def straying_db2(transmitter: Transmitter, patches: Patches, time_s: float, draw
 
     To first order a level changes by its gradient times the way walked since, which two patches partly share.
     """
-    age_s = np.maximum(time_s - patches.time_s, 0.0)
+    age_s = _ages_s(patches, time_s)
     apart_s = abs(age_s - age_s[:, None])
     own_m2 = strayed_m2(transmitter.speed_m_s, age_s)
     shared_m2 = (own_m2 + own_m2[:, None] - strayed_m2(transmitter.speed_m_s, apart_s)) / 2
@@ -74,7 +82,9 @@ class Trail:
             return None
         fixed_s, focus = self._fix
         # The 80% circle of a round Gaussian has a squared radius of 3.22 variances.
-        radius_m = math.sqrt(focus.blur_m**2 + 3.22 * strayed_m2(self._speed_m_s, abs(time_s - fixed_s)))
+        radius_m = math.sqrt(
+            focus.blur_m**2 + 3.22 * strayed_m2(self._speed_m_s, min(abs(time_s - fixed_s), OLDEST_S))
+        )
         center = Place(east_m=focus.point_m[0], north_m=focus.point_m[1])
         return Prior(
             center=center, radius_m=min(max(TRAIL_WIDENING * radius_m, 1.0), 50_000.0), probability=0.8

@@ -8,6 +8,8 @@ from rigid_planner.mission.estimator import Transmitter
 from rigid_planner.model.arrays import Array
 
 WIDE_SHADOW_M = 100.0
+# Summarising readings as patches is no more exact than this.
+LEAST_NOISE_DB = 1.0
 # The first guess at how `transmitter.noise_db` divides: new in each look, near shadows, wide shadows.
 FIRST_SHARES = (0.45, 0.45, 0.1)
 # The first guess at the deviation of the receivers' gains, where the power is unknown and where it is known.
@@ -23,7 +25,9 @@ WILD_DENSITY = 1e-5
 
 def first_variances_db2(known: Transmitter) -> Array:
     gain_db = GAIN_SPREADS_DB[known.power_dbm is not None]
-    return np.array((*(share * known.noise_db**2 for share in FIRST_SHARES), gain_db**2))
+    return np.array(
+        (*(share * max(known.noise_db, LEAST_NOISE_DB) ** 2 for share in FIRST_SHARES), gain_db**2)
+    )
 
 
 def correlations(patches: Patches) -> Array:

@@ -126,7 +126,8 @@ class Track:
         held = list(accumulate(sums[-1] for _, sums in bins))
         upper = bins[bisect_left(held, UPPER_QUANTILE * held[-1])][0]
         dropout_db = min(max(DROPOUT_JITTERS * self._jitter_db, DROPOUT_DB[0]), DROPOUT_DB[1])
-        clear = (sums for bin_, sums in bins if bin_ >= upper - round(dropout_db / BIN_DB))
+        lowest, highest = upper - round(dropout_db / BIN_DB), upper + DROPOUT_DB[1] / BIN_DB
+        clear = (sums for bin_, sums in bins if lowest <= bin_ <= highest)
         *totals, looks = map(sum, zip(*clear, strict=True))
         east_m, north_m, up_m, level_dbm, time_s, square_m2 = (total / looks for total in totals)
         spread_m2 = max(0.0, square_m2 - east_m**2 - north_m**2 - up_m**2)

@@ -78,7 +78,7 @@ class Stay:
         chosen = evenly_drawn(belief.probability, DRAWN_TRANSMITTERS)
         drawn = belief.transmitters(chosen)
         powers_dbm = implied_powers_dbm(self._known, self._blurred(levels, time_s), drawn)
-        residuals_db = powers_dbm - self._power_prior(levels)[0]
+        residuals_db = powers_dbm - fitted.fit.prior_power_dbm
         variances_db2 = noise.relearned_db2(
             self.lesson.variances_db2, self._first_db2, fitted.kinds, fitted.fit.whitener, residuals_db
         )
@@ -100,13 +100,13 @@ class Stay:
         )
         self._trail.note(time_s, self.lesson.focus)
 
-    def _power_prior(self, heard: Patches) -> tuple[float, float]:
+    def _power_prior(self, heard_dbm: Array) -> tuple[float, float]:
         """Its mean and deviation."""
         if stated := self._known.stated_power:
             return stated
-        if not len(heard):
+        if not len(heard_dbm):
             return self.silence.unheard_power()
-        return float(heard.level_dbm.max()) + VAGUE_POWER_DB[0], VAGUE_POWER_DB[1]
+        return float(heard_dbm.max()) + VAGUE_POWER_DB[0], VAGUE_POWER_DB[1]
 
     def _blurred(self, patches: Patches, time_s: float) -> Patches:
         return motion.blurred(self._known, patches, time_s) if self._known.speed_m_s else patches
@@ -123,7 +123,8 @@ class Stay:
             own_db2 = covariance_db2.diagonal()
             clear = noise.clear_probability(implied_powers_dbm(known, blurred, lesson.drawn), own_db2)
             np.fill_diagonal(covariance_db2, own_db2 / clear)
-        return _Fitted(LevelFit(known, blurred, covariance_db2, self._power_prior(levels)), kinds, clear)
+        power = self._power_prior(levels.level_dbm[clear >= clear.max() / 2])
+        return _Fitted(LevelFit(known, blurred, covariance_db2, power), kinds, clear)
 
     def _solve(self, time_s: float, levels: Patches, fit: LevelFit | None, cells: Array | None) -> MeshBelief:
         area, known, finest_m = self.mission.area, self._known, self.mission.estimator.cell_m
@@ -132,16 +133,16 @@ class Stay:
         if self._saturated:
             loudest = Patches.of(self._saturated.values())
             saturation = Saturation(known, loudest, self.lesson.noise_db)
-        power_dbm, spread_db = self._power_prior(loudest)
+        power_dbm, spread_db = self._power_prior(loudest.level_dbm)
         unfitted = np.array((0.0, known.exponent, 0.0, 0.0, power_dbm, 0.0, spread_db**2))[:, None]
 
         def judge(cells: Array) -> Array:
-            east_m, north_m, _ = cells
+            east_m, north_m, size_m = cells
             judged = fit.judge(east_m, north_m) if fit else np.repeat(unfitted, len(east_m), axis=1)
             if saturation:
                 saturation.weigh(east_m, north_m, judged)
             if prior:
-                judged[0] += prior_log_density(prior, area, east_m, north_m)
+                judged[0] += prior_log_density(prior, area, east_m, north_m, size_m)
             elif self.mission.listen_only and len(levels):
                 judged[0] += track_log_density(levels.position_m, east_m, north_m)
             if self.silence.matters:
