@@ -13,13 +13,10 @@ from rigid_planner.planning import Searcher, nearest_heading
 from rigid_planner.planning.lookahead_forecasts import Confusion, Forecast, Wait
 from rigid_planner.planning.lookahead_routes import STOPS, VISIT_M, Chart, Routes
 
-LOCATING_SAMPLES, SWEEPING_SAMPLES = 64, 384
 # A route is this share of the median distance to the transmitter.
 REACH = 0.5
 # It lasts at least this long, and is up to this much longer where a shadow could pass for a slope.
 LEAST_ROUTE_S, SHADOWED_ROUTE_M = 10.0, 170.0
-# Plans are made afresh after this share of a route, or this long.
-FLOWN_SHARE, LONGEST_PLAN_S = 1 / 16, 5.0
 
 
 class LookaheadPlanner:
@@ -56,13 +53,14 @@ class LookaheadPlanner:
     def _plan(self, time_s: float, searchers: Sequence[Searcher], belief: Belief) -> None:
         self._forget_visits(time_s, belief)
         rng = np.random.default_rng(next(self._seeds))
-        drawn = belief.sample(LOCATING_SAMPLES if self._heard else SWEEPING_SAMPLES, rng)
-        forecast = (Confusion if self._heard else Wait)(self._transmitter, drawn)
+        kind = Confusion if self._heard else Wait
+        drawn = belief.sample(kind.SAMPLES, rng)
+        forecast = kind(self._transmitter, drawn)
         # With no plans yet, the first UAVs choose without knowing of the later ones, so all choose again.
         for _ in range(1 if self._plans else 2):
             self._improve(searchers, forecast, SHADOWED_ROUTE_M * drawn.shadowing_share)
         lasts_s = STOPS * min(plan.step_s for plan in self._plans.values())
-        self._planned_s, self._due_s = time_s, time_s + min(lasts_s * FLOWN_SHARE, LONGEST_PLAN_S) - 0.5
+        self._planned_s, self._due_s = time_s, time_s + min(lasts_s * kind.FRESH_SHARE, kind.FRESH_S) - 0.5
 
     def _improve(self, searchers: Sequence[Searcher], forecast: Forecast, extra_m: float) -> None:
         later = [searcher.name for searcher in searchers[1:] if searcher.name in self._plans]

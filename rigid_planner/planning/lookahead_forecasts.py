@@ -11,7 +11,7 @@ import numpy as np
 from rigid_planner.mission.estimator import Transmitter
 from rigid_planner.model.arrays import Array
 from rigid_planner.model.belief import Samples
-from rigid_planner.planning.lookahead_routes import STOPS, VISIT_M, Routes
+from rigid_planner.planning.lookahead_routes import SHADOW_M, STOPS, VISIT_M, Routes
 
 # Mistaking one place for another costs their distance squared, up to this distance.
 LOST_M = 100.0
@@ -24,6 +24,11 @@ USUAL_RANGE_M = 300.0
 
 
 class Forecast(ABC):
+    SAMPLES: int
+    FRESH_SHARE: float
+    FRESH_S: float
+    """A plan is kept for at most that share of its route, and this long."""
+
     def __init__(self, transmitter: Transmitter, drawn: Samples) -> None:
         self._transmitter = transmitter
         self._east_m, self._north_m = drawn.east_m.astype(np.float32), drawn.north_m.astype(np.float32)
@@ -62,6 +67,8 @@ class Confusion(Forecast):
     confused by (1 + B/2)⁻², which is exp(−B) with a heavier tail, as the noise is itself uncertain.
     Each of the first half of the transmitters is paired with each of the second.
     """
+
+    SAMPLES, FRESH_SHARE, FRESH_S = 64, 1 / 16, 5.0
 
     def __init__(self, transmitter: Transmitter, drawn: Samples) -> None:
         super().__init__(transmitter, drawn)
@@ -108,6 +115,8 @@ class Confusion(Forecast):
 class Wait(Forecast):
     """How long the transmitter would stay unheard. The evidence is the hearings expected by each stop."""
 
+    SAMPLES, FRESH_SHARE, FRESH_S = 1000, 1 / 6, 15.0
+
     def __init__(self, transmitter: Transmitter, drawn: Samples) -> None:
         super().__init__(transmitter, drawn)
         self._reach_db = self._loss_db((USUAL_RANGE_M if drawn.range_m is None else drawn.range_m) ** 2)
@@ -115,7 +124,7 @@ class Wait(Forecast):
     def evidence(self, routes: Routes) -> Array:
         # The logistic curve with this slope is within 1% of the Gaussian's distribution function.
         shortfall = (self._losses_db(routes) - self._reach_db) * (1.7 / self._transmitter.noise_db)
-        looks = (routes.worth * (routes.step_m / VISIT_M)).astype(np.float32)[..., None]
+        looks = (routes.worth * (routes.step_m / SHADOW_M)).astype(np.float32)[..., None]
         return (looks / (1 + np.exp(np.minimum(shortfall, 60)))).cumsum(axis=1).reshape(len(looks), -1)
 
     def cost(self, routes: Routes, evidence: Array) -> Array:
