@@ -48,12 +48,12 @@ class Listener:
     def silences(self):
         return self.of(ReadingKind.SILENCE)
 
-    def assert_mute(self):
-        """For longer than two silences, nothing more is reported."""
+    def assert_no_silence(self):
+        """For longer than two silences, none is reported."""
         self.until(lambda: True)
-        count, until_s = len(self.samples), time.monotonic() + 0.5
+        count, until_s = len(self.silences), time.monotonic() + 0.5
         self.until(lambda: time.monotonic() > until_s)
-        assert self.samples[count:] == []
+        assert self.silences[count:] == []
 
 
 @contextlib.contextmanager

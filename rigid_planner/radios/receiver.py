@@ -64,8 +64,8 @@ class Receiver(ABC):
                 self._listen()
             # Whatever a device or its library raises, the operator must hear of it, and we must try again.
             except Exception as error:
+                self._collector.interrupted()
                 self._fault = getattr(error, "strerror", None) or str(error) or type(error).__name__
-            self._collector.interrupted()
             self._closing.wait(RETRY_S)
 
 

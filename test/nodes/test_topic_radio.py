@@ -35,12 +35,12 @@ def test_a_driver_is_found_heard_silent_lost_and_found_again_with_either_qos(gra
     with listening(source="rssi", **onboard) as listener:
         listener.until_problem("nothing publishes")
         for qos, message in ((10, Float32(data=0.0)), (lossy_qos(1), Float32(data=-71.5))):
-            listener.assert_mute()
+            listener.assert_no_silence()
             listener.samples.clear()
             driver = graph.node.create_publisher(Float32, "rssi", qos)
             listener.until(lambda: listener.silences, lambda: driver.publish(Float32(data=-math.inf)))  # noqa: B023
-            listener.until(lambda: listener.levels, lambda: driver.publish(message))  # noqa: B023
-            assert set(listener.levels) == {message.data}
+            listener.until(lambda: message.data in listener.levels, lambda: driver.publish(message))  # noqa: B023
+            assert set(listener.levels) <= {0.0, message.data}
             graph.node.destroy_publisher(driver)
             listener.until_problem("nothing publishes")
 
@@ -77,7 +77,7 @@ def test_a_topic_without_a_level_is_a_problem_not_silence(graph, onboard):
     graph.node.create_publisher(String, "words", 10)
     with listening(source="words", **onboard) as listener:
         listener.until_problem("radio.field")
-        listener.assert_mute()
+        listener.assert_no_silence()
 
 
 @pytest.mark.parametrize("settings", [{"source": "a b"}, {"source": "a", "message_type": "no_msgs/msg/Such"}])

@@ -1,3 +1,4 @@
+import itertools
 import socket
 import struct
 
@@ -40,16 +41,17 @@ def test_it_fixes_the_gain_measures_the_beacon_and_reconnects():
                 now_s[0] += 1
 
 
-def test_another_kind_of_server_and_a_stalled_one_are_problems_not_silence():
+@pytest.mark.parametrize(
+    ("greeting", "step_s", "problem"), [(b"HTTP/1.1 400 Bad", 0, "not rtl_tcp"), (b"", 1, "sent nothing")]
+)
+def test_another_kind_of_server_and_a_stalled_one_are_problems_not_silence(greeting, step_s, problem):
     with socket.create_server(("127.0.0.1", 0)) as server:
         server.settimeout(PATIENCE_S)
-        source = f"127.0.0.1:{server.getsockname()[1]}"
-        with listening(name="rtl_tcp", source=source, frequency_hz=BEACON_HZ) as listener:
-            listener.until_problem("sent nothing")
-            server.accept()[0].close()
-            with server.accept()[0] as link:
-                link.sendall(b"HTTP/1.1 400 Bad Request\r\n")
-                listener.until_problem("not rtl_tcp")
+        source, clock = f"127.0.0.1:{server.getsockname()[1]}", itertools.count(0, step_s).__next__
+        radio = listening(name="rtl_tcp", source=source, frequency_hz=BEACON_HZ, clock=clock)
+        with radio as listener, server.accept()[0] as link:
+            link.sendall(greeting)
+            listener.until_problem(problem)
             assert listener.samples == []
 
 

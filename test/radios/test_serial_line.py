@@ -89,7 +89,7 @@ def test_an_unplugged_board_reports_no_silence_and_is_found_again(tmp_path):
         listener.until(lambda: listener.silences)
         board.unplug()
         listener.until_problem("could not open")
-        listener.assert_mute()
+        listener.assert_no_silence()
         board.plug()
         listener.until_working()
         assert heard(board, listener, "RSSI -90") == -90

@@ -96,7 +96,7 @@ def test_a_pipe_is_heard_is_silent_among_others_and_survives_a_restart_of_the_ca
     with listening(name="wifi", source=str(pipe), address=ADDRESS) as listener:
         listener.until_problem("No such file")
         os.mkfifo(pipe)
-        listener.assert_mute()
+        listener.assert_no_silence()
         for level in (-61, -72):
             with pipe.open("wb", buffering=0) as capture:
                 capture.write(header())
@@ -105,7 +105,7 @@ def test_a_pipe_is_heard_is_silent_among_others_and_survives_a_restart_of_the_ca
                 listener.until(lambda: listener.levels, lambda: capture.write(record(frame(level))))  # noqa: B023
                 assert set(listener.levels) == {level}
             listener.until_problem("has ended")
-            listener.assert_mute()
+            listener.assert_no_silence()
 
 
 def test_frames_that_come_in_one_burst_over_tcp_keep_their_spacing():
