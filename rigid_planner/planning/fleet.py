@@ -11,6 +11,9 @@ from rigid_planner.model.frames import heading_from_compass
 from rigid_planner.model.reading import Reading, ReadingKind
 from rigid_planner.planning.homing import AT_HEIGHT_M
 
+# A report beyond these is garbled.
+MAX_DISTANCE_M = 1e6
+MAX_SPEED_M_S = 200.0
 _WISHES = {Action.HOLD: Mode.HOLD, Action.RETURN_HOME: Mode.RETURN, Action.LAND: Mode.LAND}
 
 
@@ -117,10 +120,10 @@ class Fleet:
         member = self._members[self._mission.uav(status.uav).name]
         if not math.isfinite(status.time_s):
             return
-        if not all(map(math.isfinite, (*status.position_m, *status.velocity_m_s))):
+        if not (_within(status.position_m, MAX_DISTANCE_M) and _within(status.velocity_m_s, MAX_SPEED_M_S)):
             last_m = member.status.position_m if member.status else (*member.uav.start.point_m, 0.0)
             status = replace(status, position_m=last_m, velocity_m_s=(0.0, 0.0, 0.0), has_fix=False)
-        if status.home_m and not all(map(math.isfinite, status.home_m)):
+        if status.home_m and not _within(status.home_m, MAX_DISTANCE_M):
             status = replace(status, home_m=None)
         if not member.reports or member.status is None or status.time_s >= member.status.time_s:
             member.reports = True
@@ -184,3 +187,8 @@ class Fleet:
         if order.action is Action.RESUME:
             return not member.grounded
         return member.grounded or member.status.mode is not FlightMode.MANUAL or member.granted
+
+
+def _within(vector: Vector, limit: float) -> bool:
+    """False for NaN too."""
+    return all(abs(value) <= limit for value in vector)

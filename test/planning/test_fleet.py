@@ -82,3 +82,13 @@ def test_a_fresh_battery_and_a_start_send_a_uav_out_again():
     desk.step(Action.START)
     assert desk.step(mode=FlightMode.SEARCHING, battery_low=True) is Mode.LAND
     assert [desk.step(token=8), desk.step(Action.START, token=8)] == [None, Mode.TAKE_OFF]
+
+
+@pytest.mark.parametrize("field", ["position_m", "velocity_m_s", "home_m"])
+@pytest.mark.parametrize("value", [math.nan, math.inf, 1.7e308])
+def test_a_garbled_report_is_never_steered_by(field, value):
+    desk = Desk()
+    desk.step(Action.RESUME, mode=FlightMode.MANUAL)
+    desk.step(Action.RETURN_HOME, mode=FlightMode.RETURNING, **{field: (value,) * 3})
+    command = desk.search.step(desk.time_s).commands["uav1"]
+    assert command.speed_m_s == 0 and command.up_m in (0, 30)
