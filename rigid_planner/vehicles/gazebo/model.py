@@ -43,7 +43,7 @@ def copter(uav: str, east_m: float, north_m: float) -> str:
       {visual("stand", f"0 0 {-BODY_UP_M / 2} 0 0 0", box(0.1, 0.1, BODY_UP_M), "0.1 0.1 0.1 1")}
       {visual("left_arms", "0 0 0.03 0 0 0.785", arm, "0.1 0.1 0.1 1")}
       {visual("right_arms", "0 0 0.03 0 0 -0.785", arm, "0.1 0.1 0.1 1")}
-      {visual("halo", "0 0 0 0 0 0", "<sphere><radius>1.5</radius></sphere>", "1 0.35 0 0.35")}
+      {visual("halo", "0 0 0 0 0 0", "<sphere><radius>1.5</radius></sphere>", "1 0.35 0 0.7")}
     </link>{"".join(_rotor(name, index, *rotor) for index, rotor in enumerate(_ROTORS))}
     <plugin filename="gz-sim-multicopter-control-system" name="gz::sim::systems::MulticopterVelocityControl">
       <robotNamespace>{name}</robotNamespace>
