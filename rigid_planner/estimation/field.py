@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from rigid_planner.estimation import jumps
 from rigid_planner.estimation.cautions import cautions
+from rigid_planner.estimation.fringe import Fringe
 from rigid_planner.estimation.mesh_belief import MeshBelief
 from rigid_planner.estimation.patches import Patches
 from rigid_planner.estimation.stay import Stay, new_tracks
@@ -28,20 +29,22 @@ class FieldEstimator:
         self._mission = mission
         self._stay = Stay(mission, new_tracks(mission))
         self._anchor, self._since_anchor = self._stay.lesson, new_tracks(mission)
+        self._fringes = {uav.name: Fringe(mission.transmitter.noise_db) for uav in mission.fleet}
         self._heard_s, self._moved_s = -math.inf, -math.inf
         self._unlearned_s = LESSON_S
         self._latest_s: dict[str, float] = {}
         self._solved: MeshBelief | None = None
 
     def add(self, reading: Reading) -> bool:
-        if reading.kind is ReadingKind.SILENCE:
-            if not self._stay.silence.add(reading):
-                return True
-        else:
+        hidden_dbm = self._fringes[reading.uav].level_dbm(reading)
+        if reading.kind is not ReadingKind.SILENCE:
             self._heard_s = max(self._heard_s, reading.time_s)
-            self._stay.hear(reading)
-            if reading.kind is ReadingKind.LEVEL:
-                self._since_anchor[reading.uav].add(reading, self._anchor.focus)
+            self._stay.silence.heard(reading)
+            self._place(reading)
+        elif hidden_dbm is not None:
+            self._place(replace(reading, kind=ReadingKind.LEVEL, rss_dbm=hidden_dbm))
+        elif not self._stay.silence.add(reading):
+            return True
         self._solved = None
         # Each receiver's own time counts, so lessons go on through a late backlog or a wild time stamp.
         elapsed_s = abs(reading.time_s - self._latest_s.get(reading.uav, reading.time_s))
@@ -73,6 +76,11 @@ class FieldEstimator:
         )
         warnings = cautions(self._mission, estimate, stay.heard(), stay.lesson)
         return replace(belief, estimate=replace(estimate, warnings=warnings))
+
+    def _place(self, reading: Reading) -> None:
+        self._stay.place(reading)
+        if reading.kind is ReadingKind.LEVEL:
+            self._since_anchor[reading.uav].add(reading, self._anchor.focus)
 
     def _learn(self, time_s: float) -> None:
         known = self._mission.transmitter

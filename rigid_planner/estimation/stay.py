@@ -53,8 +53,8 @@ class Stay:
         self._first_db2 = noise.first_variances_db2(self._known)
         self.lesson = Lesson(self._first_db2)
 
-    def hear(self, reading: Reading) -> None:
-        self.silence.heard(reading)
+    def place(self, reading: Reading) -> None:
+        """Take a level or a saturated reading."""
         if reading.kind is ReadingKind.SATURATION and not self._saturated:
             self._saturated = new_tracks(self.mission)
         tracks = self._levels if reading.kind is ReadingKind.LEVEL else self._saturated
