@@ -1,0 +1,31 @@
+import pytest
+from listening import error_m, estimate, fed, field, listen, loops
+
+from rigid_planner.estimation import cautions
+from rigid_planner.radios.world import World
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_jump_is_announced_and_the_caller_found_again(seed):
+    world = field(simulation__transmitter__jump_m=200, simulation__transmitter__jump_at_s=200)
+    after_m = World(world.mission, world.simulation.changed(seed=seed)).transmitter_m(200)
+    readings = listen(world, 420, lambda i, t: loops(i, t) if t < 260 else loops(i, t, after_m), seed)
+    before, soon, later = (estimate(world, readings[: 2 * seconds]) for seconds in (200, 260, 420))
+    assert (before.moved, soon.moved, later.moved) == (False, True, False)
+    assert cautions.MOVED in soon.warnings
+    assert error_m(later, after_m) < 40
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"simulation__channel__dropout_share": 0.3, "simulation__channel__dropout_length_s": 10},
+        {"simulation__channel__extra_losses": [{"uav": "uav1", "loss_db": 30, "from_s": 200}]},
+    ],
+    ids=["plain", "long dropouts", "an antenna comes off"],
+)
+def test_a_caller_who_stays_put_has_not_moved(changes):
+    world = field(**changes)
+    for seed in range(4):
+        assert not fed(world, listen(world, 310, seed=seed)).belief(309).estimate.moved
