@@ -57,10 +57,12 @@ def main() -> None:
         multiprocessing.get_context("spawn").Process(target=open_pages, args=(url, theirs)).start()
         ours.recv()
         for _ in range(epochs):
-            time.sleep(PAUSE_S / 10)
             started_s = time.perf_counter()
             bare.epoch()
-            bare_s, started_s = time.perf_counter() - started_s, time.perf_counter()
+            bare_s = time.perf_counter() - started_s
+            # Both epochs follow a sleep, since the scheduler favours a thread that has just woken.
+            time.sleep(PAUSE_S)
+            started_s = time.perf_counter()
             snapshot = watched.epoch()
             cpu_s = time.process_time()
             for output in outputs:

@@ -18,6 +18,8 @@ from rigid_planner.server.server import Server
 
 # A fast simulation has more epochs than an eye can follow.
 LEAST_FRAME_S = 0.2
+# Drawing holds Python's lock, so it waits until the epoch's own thread has finished.
+GIVE_WAY_S = 0.04
 HEARTBEAT_S = 1.0
 LEAST_STALE_S = 3.0
 # A start that was held up on a poor network must not launch an aircraft when nobody expects it.
@@ -50,7 +52,8 @@ class LiveMap:
         self._trail.add(snapshot)
         self._snapshot, self._published_s = snapshot, time.monotonic()
         if self._pages:
-            self._site.loop.call_soon_threadsafe(self._wake_pages)
+            loop = self._site.loop
+            loop.call_soon_threadsafe(loop.call_later, GIVE_WAY_S, self._wake_pages)
 
     def close(self) -> None:
         self._site.close(self._farewell())

@@ -30,7 +30,7 @@ _HEAT_STOPS = {
 }
 _PALETTE = np.column_stack(
     [
-        np.interp(np.linspace(0, 1, 256), list(_HEAT_STOPS), part)
+        np.interp(np.linspace(0, 1, 32), list(_HEAT_STOPS), part)
         for part in zip(*_HEAT_STOPS.values(), strict=True)
     ]
 ).astype(np.uint8)
@@ -124,9 +124,10 @@ class Scene:
     def _heat(self, belief: Belief) -> Json:
         shades, raster = drawing.heat(belief.raster())
         shades = shades * (1 - (1 - _FLAT_SHADE) * shades.mean())
-        picture, file = Image.fromarray((shades[::-1] * 255).astype(np.uint8)), io.BytesIO()
+        # 32 shades look smooth, and make a far smaller file for a network that the UAVs share.
+        picture, file = Image.fromarray(np.rint(shades[::-1] * 31).astype(np.uint8)), io.BytesIO()
         picture.putpalette(_PALETTE[:, :3].tobytes())
-        picture.save(file, "png", transparency=_PALETTE[:, 3].tobytes(), compress_level=1)
+        picture.save(file, "png", transparency=_PALETTE[:, 3].tobytes(), compress_level=1, bits=8)
         west_m, east_m, south_m, north_m = raster.extent_m
         x_m, y_m = (west_m + east_m) / 2, (south_m + north_m) / 2
         west, east, south, north = self._places(

@@ -8,6 +8,8 @@ from rigid_planner.ground.stations.wire import Wire
 from rigid_planner.model.snapshot import Snapshot
 
 CLOSE_WITHIN_S = 2.0
+# Encoding holds Python's lock, so it waits until the epoch's own thread has finished.
+GIVE_WAY_S = 0.02
 # A UDP send learns of a closed port only at the next call, so one success does not show that all is well.
 SUCCESSES_TO_RECOVER = 3
 
@@ -50,15 +52,17 @@ class Courier:
         self._thread.join(CLOSE_WITHIN_S)
 
     def _run(self) -> None:
-        last = False
+        last, told = False, set()
         while not last:
             self._news.wait()
+            self._closing.wait(GIVE_WAY_S)
             self._news.clear()
-            last, known = self._closing.is_set(), self.problems
+            last = self._closing.is_set()
             if self._snapshot:
                 self._deliver(self._snapshot, last)
             for problem in self.problems:
-                if problem not in known:
+                if problem not in told:
+                    told.add(problem)
                     print(f"Warning: {problem}", file=sys.stderr, flush=True)
             self._closing.wait(self._station.period_s)
         self._station.wire.close()
