@@ -91,15 +91,21 @@ class Study:
                 errors = np.array([store.errors_m[seed][:epochs] for seed in seeds[:count]])
                 if until_rate is None:
                     return errors
-                # This far above the rate, 199 resamples in 200 have reached it too.
-                deviation = math.sqrt(until_rate * (1 - until_rate))
-                sure = min(1.0, until_rate + 2.6 * deviation / math.sqrt(self.runs))
-                reached = np.flatnonzero(success_rate(errors) >= sure)
-                if not reached.size and epochs < whole:
-                    epochs = min(whole, math.ceil(epochs * 1.3))
-                elif count == self.runs:
-                    return errors
-                else:
-                    if reached.size:
-                        epochs = min(whole, math.ceil((reached[0] + 2) * (1 + 1.5 / math.sqrt(count))))
-                    count = min(self.runs, count * 3)
+                # This far above the rate, 99 resamples in 100 have reached it too.
+                sure = _above(until_rate, 2.3, self.runs)
+                if count == self.runs:
+                    if epochs == whole or success_rate(errors).max() >= sure:
+                        return errors
+                    epochs = min(whole, math.ceil(epochs * 1.2))
+                    continue
+                # Later runs may be slower than these, and flying a little too long costs less than twice.
+                reached = np.flatnonzero(success_rate(errors) >= _above(sure, 1.0, count))
+                if reached.size:
+                    epochs = min(whole, int(reached[0]) + 2 + int(reached[0]) * 2 // count)
+                elif success_rate(errors).max() < sure:
+                    epochs = min(whole, math.ceil(epochs * 1.2))
+                count = count * 3 if count * 4 < self.runs else self.runs
+
+
+def _above(rate: float, deviations: float, runs: int) -> float:
+    return min(1.0, rate + deviations * math.sqrt(rate * (1 - rate) / runs))
