@@ -53,15 +53,17 @@ def contact_s(scenario: Scenario, fix: bool, seed: int) -> float:
     return step.time_s
 
 
-def finding(scenario: Scenario, seed: int) -> tuple[float, float, float]:
-    """The error after five minutes, and the time and error of "found", which are infinite if it never is.
+def finding(scenario: Scenario, seed: int) -> tuple[float, float, float, bool]:
+    """The error after five minutes; the time and error of "found", if ever; and any false "moved".
 
     Until "found", `lookahead` flies the same with a goal as without, so one flight without serves for both.
     """
     scenario = with_seed(scenario, seed)
     caller_m, phases = world_of(scenario).transmitter_m(0.0)[:2], Phases(Goal(radius_m=GOAL_M))
     settled_m = found_s = found_m = math.inf
+    moved = False
     for step in steps(scenario, FOUND_BY_S + 1):
+        moved |= bool(step.estimate and step.estimate.moved)
         error_m = math.dist(step.belief.best_point_m, caller_m)
         phases.advance(step.time_s, step.belief)
         if phases.phase is Phase.FOUND and found_s == math.inf:
@@ -70,7 +72,7 @@ def finding(scenario: Scenario, seed: int) -> tuple[float, float, float]:
             settled_m = error_m
         if step.time_s >= max(SETTLED_S, found_s):
             break
-    return settled_m, found_s, found_m
+    return settled_m, found_s, found_m, moved
 
 
 def bootstrap(statistic: Callable[..., float], *columns: Array) -> Interval:
@@ -94,9 +96,10 @@ def report_contact(pool: Workers, seeds: list[int]) -> None:
 
 def report_found(pool: Workers, seeds: list[int]) -> None:
     scenario = load_scenario("field", planner="lookahead", overrides={"duration_s": FOUND_BY_S + 1})
-    settled_m, found_s, found_m = np.array(pool.map(partial(finding, scenario), seeds)).T
+    settled_m, found_s, found_m, moved = np.array(pool.map(partial(finding, scenario), seeds)).T
     declared = np.isfinite(found_s)
     print(f"median error after {SETTLED_S} s: {bootstrap(np.median, settled_m)} m")
+    print(f"runs with a false move: {moved.sum():.0f}")
     print(f"found within {FOUND_BY_S} s: {bootstrap(np.mean, declared):.1%}")
     if declared.any():
         print(f"median time to found: {bootstrap(np.median, found_s):.0f} s")
