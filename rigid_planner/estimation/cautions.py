@@ -29,7 +29,9 @@ _BEARINGS_RAD = np.linspace(0, math.tau, 24, endpoint=False)
 _DIRECTIONS = np.array((np.cos(_BEARINGS_RAD), np.sin(_BEARINGS_RAD)))
 
 
-def cautions(mission: Mission, estimate: Estimate, heard: Patches, lesson: Lesson) -> tuple[str, ...]:
+def cautions(
+    mission: Mission, estimate: Estimate, heard: Patches, lesson: Lesson, ever_moved: bool
+) -> tuple[str, ...]:
     known, area, point_m = mission.transmitter, mission.area, (estimate.east_m, estimate.north_m)
     offsets_m = heard.position_m[:, :2] - point_m
     centered_m = offsets_m - offsets_m.mean(axis=0)
@@ -40,7 +42,7 @@ def cautions(mission: Mission, estimate: Estimate, heard: Patches, lesson: Lesso
     inside_m = area.size_m / 2 - max(abs(a - b) for a, b in zip(point_m, area.center.point_m, strict=True))
     prior = known.prior
     raised = {
-        MOVED: estimate.moved,
+        MOVED: ever_moved,
         STALE: estimate.age_s > max(STALE_S, 3 * known.interval_s),
         GEOMETRY: width_m2 < LEAST_WIDTH_M**2,
         EDGE: inside_m < min(max(MARGIN_M, estimate.radius80_m), area.size_m / 10),

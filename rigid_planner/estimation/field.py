@@ -57,7 +57,7 @@ class FieldEstimator:
 
     def belief(self, time_s: float) -> MeshBelief:
         stay = self._stay
-        if self._solved is None or (self._mission.transmitter.speed_m_s and self._heard_s > -math.inf):
+        if self._solved is None or self._mission.transmitter.speed_m_s:
             self._solved = stay.belief(time_s)
         belief = self._solved
         if self._heard_s == -math.inf:
@@ -74,7 +74,7 @@ class FieldEstimator:
             age_s=max(0.0, time_s - self._heard_s),
             moved=time_s - self._moved_s <= LATELY_S,
         )
-        warnings = cautions(self._mission, estimate, stay.heard(), stay.lesson)
+        warnings = cautions(self._mission, estimate, stay.heard(), stay.lesson, self._moved_s > -math.inf)
         return replace(belief, estimate=replace(estimate, warnings=warnings))
 
     def _place(self, reading: Reading) -> None:

@@ -36,13 +36,16 @@ def moved_log_odds(transmitter: Transmitter, anchor: Lesson, since: Patches) -> 
     cells = np.concatenate((staying, evenly_drawn(belief.probability, len(JUMPS_M))[_SHUFFLE]))
     drawn = belief.transmitters(cells)
     drawn[:2, STAYING_DRAWS:] += _JUMPS_M
-    powers_dbm = belief.signal[3, cells, None] + anchor.gains_db[since.receiver]
+    gains_db = anchor.gains_db[since.receiver]
+    powers_dbm = belief.signal[3, cells, None] + np.nan_to_num(gains_db)
     excess_db = implied_powers_dbm(transmitter, since, drawn) - powers_dbm
     fresh_db2, *shadows_db2, _ = anchor.variances_db2
     own_db2 = fresh_db2 / np.maximum(since.looks, 1.0) + sum(shadows_db2)
     clear, blocked = noise.densities(excess_db, own_db2, anchor.blocked_share)
     unblocked = anchor.blocked_share * UNBLOCKED_DENSITY * expit(excess_db / 2)
-    logs = np.log(clear + blocked + unblocked + noise.WILD_DENSITY) @ since.votes()
+    # A receiver that has just joined may only have another gain.
+    votes = since.votes() * np.isfinite(gains_db)
+    logs = np.log(clear + blocked + unblocked + noise.WILD_DENSITY) @ votes
     likelihood = np.exp(logs - logs.max()) + 1e-300
     stayed = np.average(likelihood[:STAYING_DRAWS], weights=flattened[staying])
     return float(np.log(likelihood[STAYING_DRAWS:].mean() / stayed))

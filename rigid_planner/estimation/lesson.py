@@ -22,7 +22,7 @@ class Lesson:
     """Some likely transmitters: rows of east, north, exponent and dip."""
     belief: MeshBelief | None = None
     gains_db: Array = field(default_factory=lambda: np.empty(0))
-    """Each receiver's levels, less what the belief predicts."""
+    """Each receiver's levels, less what the belief predicts. NaN if it has given none."""
     blocked_share: float = BLOCKED_SHARE
     focus: Focus = field(default_factory=Focus)
 

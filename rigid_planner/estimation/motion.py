@@ -8,7 +8,7 @@ import numpy as np
 
 from rigid_planner.estimation.patches import Focus, Patches
 from rigid_planner.mission.estimator import Prior, Transmitter
-from rigid_planner.mission.section import Place
+from rigid_planner.mission.section import MAX_OFFSET_M, Place
 from rigid_planner.model.arrays import Array
 
 # The correlation time of the caller's velocity.
@@ -66,8 +66,8 @@ class Trail:
     So a sharp belief becomes the prior, once it is old enough for its own readings to count for little.
     """
 
-    def __init__(self, speed_m_s: float) -> None:
-        self._speed_m_s = speed_m_s
+    def __init__(self, known: Transmitter) -> None:
+        self._speed_m_s, self._first = known.speed_m_s, known.prior
         self._waiting: deque[tuple[float, Focus]] = deque(maxlen=64)
         self._fix: tuple[float, Focus] | None = None
 
@@ -78,14 +78,15 @@ class Trail:
             self._fix = self._waiting.popleft()
 
     def prior(self, time_s: float) -> Prior | None:
+        """The latest fix or else the mission's own prior, widened by the way walked since."""
         if self._fix is None:
-            return None
+            return self._first and self._widened(self._first, time_s, 1.0)
         fixed_s, focus = self._fix
-        # The 80% circle of a round Gaussian has a squared radius of 3.22 variances.
-        radius_m = math.sqrt(
-            focus.blur_m**2 + 3.22 * strayed_m2(self._speed_m_s, min(abs(time_s - fixed_s), OLDEST_S))
-        )
         center = Place(east_m=focus.point_m[0], north_m=focus.point_m[1])
-        return Prior(
-            center=center, radius_m=min(max(TRAIL_WIDENING * radius_m, 1.0), 50_000.0), probability=0.8
-        )
+        fix = Prior(center=center, radius_m=max(focus.blur_m, 1.0), probability=0.8)
+        return self._widened(fix, time_s - fixed_s, TRAIL_WIDENING)
+
+    def _widened(self, prior: Prior, age_s: float, factor: float) -> Prior:
+        strayed = float(strayed_m2(self._speed_m_s, min(abs(age_s), OLDEST_S)))
+        radius_m = factor * prior.radius_m * math.sqrt(1 + strayed / prior.deviation_m**2)
+        return prior.changed(radius_m=min(radius_m, MAX_OFFSET_M))

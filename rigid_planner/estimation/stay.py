@@ -49,7 +49,7 @@ class Stay:
         self._levels = levels
         self._saturated: Tracks = {}
         self.silence = Silence(mission)
-        self._trail = motion.Trail(self._known.speed_m_s)
+        self._trail = motion.Trail(self._known)
         self._first_db2 = noise.first_variances_db2(self._known)
         self.lesson = Lesson(self._first_db2)
 
@@ -82,8 +82,8 @@ class Stay:
         variances_db2 = noise.relearned_db2(
             self.lesson.variances_db2, self._first_db2, fitted.kinds, fitted.fit.whitener, residuals_db
         )
-        # A receiver with no clear patch of its own takes the fleet's mean.
-        weights = fitted.clear[:, None] * ((levels.receiver[:, None] == np.arange(len(self._levels))) + 1e-3)
+        weights = fitted.clear[:, None] * (levels.receiver[:, None] == np.arange(len(self._levels)))
+        shares = weights / np.where(weights.any(axis=0), weights.sum(axis=0), np.nan)
         kept = belief.probability.argsort()
         # A walker's belief spreads even while no reading comes, so it needs all its cells.
         if not self._known.speed_m_s:
@@ -94,7 +94,7 @@ class Stay:
             belief.cells[:, np.sort(kept)],
             drawn,
             belief,
-            (powers_dbm.mean(axis=0) - belief.signal[3, chosen].mean()) @ weights / weights.sum(axis=0),
+            (powers_dbm.mean(axis=0) - belief.signal[3, chosen].mean()) @ shares,
             noise.blocked_share(fitted.clear),
             Focus((*belief.best_point_m, self._known.up_m), belief.radii_m((0.8,))[0]),
         )
@@ -128,7 +128,7 @@ class Stay:
 
     def _solve(self, time_s: float, levels: Patches, fit: LevelFit | None, cells: Array | None) -> MeshBelief:
         area, known, finest_m = self.mission.area, self._known, self.mission.estimator.cell_m
-        prior = self._trail.prior(time_s) or known.prior
+        prior = self._trail.prior(time_s)
         loudest, saturation = levels, None
         if self._saturated:
             loudest = Patches.of(self._saturated.values())
