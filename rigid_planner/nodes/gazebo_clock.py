@@ -29,7 +29,7 @@ class GazeboClock(MissionNode):
         super().__init__("gazebo_clock")
         fleet = [uav.name for uav in load_mission(self.mission_path()).fleet]
         self._channel = Channel()
-        self._clock = self.publisher(names.CLOCK)
+        self._ticks = self.publisher(names.CLOCK)
         topics = [names.HEADING_COMMAND.of(fleet[0]), *map(names.STATE.of, fleet)]
         self._heard_s = {topic.name: 0.0 for topic in topics}
         for topic in topics:
@@ -51,7 +51,7 @@ class GazeboClock(MissionNode):
             self._channel.wait(POLL_S)
             if times_s := [message["time_s"] for message in self._channel.received()]:
                 self._time_s = times_s[-1]
-                self._clock.publish(Clock(clock=to_stamp(self._time_s)))
+                self._ticks.publish(Clock(clock=to_stamp(self._time_s)))
 
     def _on_message(self, topic: str, message: UavState | HeadingCommand) -> None:
         self._heard_s[topic] = from_stamp(message.header.stamp)

@@ -84,12 +84,14 @@ class Recall:
         forward_rad = _FORWARD_RAD[: 1 if leg.length_m <= LAST_STRETCH_M else None]
         headings_rad = wrap_rad(leg.heading_rad + (_DETOURS_RAD if gives_way else forward_rad))
         margin_m = self._homings[member.name].fence_margin_m(member.status.position_m, member.home_m)
-        safe_rad = airspace.safe_headings(member.name, speed_m_s, headings_rad, margin_m) if speed_m_s else ()
+        safe_rad = headings_rad[:0]
+        if speed_m_s:
+            safe_rad = airspace.safe_headings(member.name, speed_m_s, headings_rad, margin_m)
         if not gives_way:
             self._ask_for_way(member, leg, airspace)
-        elif not len(safe_rad):
+        elif not safe_rad.size:
             airspace.request_room(member.name)
-        if not len(safe_rad):
+        if not safe_rad.size:
             return member.at_rest(Mode.RETURN, up_m)
         airspace.claim_path(member.name, speed_m_s, float(safe_rad[0]))
         return Command(Mode.RETURN, float(safe_rad[0]), speed_m_s, up_m, member.token)

@@ -131,14 +131,15 @@ class Bridge:
             twist.angular.z = -YAW_GAIN_PER_S * yaw_rad
             self._velocities[model].publish(twist)
         self._armings[model].publish(self._boolean(data=wanted_m_s is not None))
+        time_s = _seconds(message.header.stamp)
         state = {
-            "time_s": _seconds(message.header.stamp),
+            "time_s": time_s,
             "position_m": (at.x, at.y, at.z),
             "velocity_m_s": rotated(attitude, (moving.x, moving.y, moving.z)),
             "yaw_rad": yaw_rad,
         }
         self._send(model, state)
-        self._note_time(state["time_s"])
+        self._note_time(time_s)
 
     def _on_statistics(self, message: Any) -> None:
         """Tells how far time has run, should the odometry of the last steps have been lost."""

@@ -44,7 +44,8 @@ def _ground(mission: Mission) -> str:
     places = (*mission.fence, *mission.area.corners, *(uav.start for uav in mission.fleet))
     east_m, north_m = zip(*(place.point_m for place in places), strict=True)
     pose = f"{(min(east_m) + max(east_m)) / 2} {(min(north_m) + max(north_m)) / 2} -5 0 0 0"
-    slab = box(*(max(axis_m) - min(axis_m) + 2 * GROUND_MARGIN_M for axis_m in (east_m, north_m)), 10)
+    width_m, depth_m = (max(axis_m) - min(axis_m) + 2 * GROUND_MARGIN_M for axis_m in (east_m, north_m))
+    slab = box(width_m, depth_m, 10)
     marks = [_outline("fence", mission.fence, "1 0.9 0.1 1")]
     for index, zone in enumerate(mission.safety.no_fly_zones):
         marks.append(_outline(f"zone{index}", zone.corners, "0.9 0.1 0.1 1"))

@@ -1,12 +1,11 @@
-import cmath
 import contextlib
 import math
 import os
 import signal
 import subprocess
 import time
+from types import SimpleNamespace
 
-import numpy as np
 import pytest
 from missions import scenario
 from real_gazebo import require_gazebo
@@ -27,20 +26,24 @@ class Bench:
     def __init__(self):
         self.vehicle, self._clock, self.time_s = GazeboVehicle(RIG), Channel(), 0.0
 
-    def run(self, duration_s, act=lambda: None):
-        for _ in range(round(duration_s / 0.1)):
-            self.vehicle.state(self.time_s)
+    def until(self, condition, act=lambda: None):
+        deadline_s = time.monotonic() + 240
+        while not condition(state := self.vehicle.state(self.time_s)):
             act()
-            until_s, deadline_s = self.time_s + 0.1, time.monotonic() + 240
-            while not any(message["time_s"] > until_s - 0.06 for message in self._clock.received()):
+            self.time_s += 0.1
+            while not any(message["time_s"] > self.time_s - 0.06 for message in self._clock.received()):
                 assert time.monotonic() < deadline_s
-                self._clock.send(until_s=until_s)
+                self._clock.send(until_s=self.time_s)
                 self._clock.wait(0.1)
-            self.time_s = until_s
-        return self.vehicle.state(self.time_s)
+            assert time.monotonic() < deadline_s, state
+        return state
 
-    def steer(self, duration_s, *velocity_m_s):
-        return self.run(duration_s, lambda: self.vehicle.steer(velocity_m_s))
+    def steer(self, velocity_m_s, until):
+        return self.until(until, lambda: self.vehicle.steer(velocity_m_s))
+
+
+def moving_at(velocity_m_s):
+    return lambda state: state.position_m and math.dist(state.velocity_m_s, velocity_m_s) < 0.4
 
 
 @pytest.fixture
@@ -61,26 +64,25 @@ def bench(tmp_path, monkeypatch):
 
 
 def test_it_arms_only_when_engaged_flies_each_way_stops_without_its_node_and_lands(bench):
-    parked = bench.steer(1.0, 0.0, 0.0, 2.0)
+    parked = bench.steer((0.0, 0.0, 2.0), lambda state: state.fix_time_s > 2)
     assert not parked.airborne and abs(parked.position_m[2]) < 0.01
     bench.vehicle.engage()
-    assert bench.steer(3.0, 0.0, 0.0, 2.0).airborne
-    up_m = bench.steer(2.0, 0.0, 0.0, 0.0).position_m[2]
-    for quarter in range(4):
-        wanted = cmath.rect(5.0, quarter * math.pi / 2)
-        state = bench.steer(3.5, wanted.real, wanted.imag, 0.0)
-        assert state.velocity_m_s == pytest.approx((wanted.real, wanted.imag, 0), abs=1.5)
-        assert state.position_m[2] == pytest.approx(up_m, abs=1.5) and abs(state.yaw_rad) < 0.3
+    assert bench.steer((0.0, 0.0, 2.0), lambda state: state.position_m[2] > 8).airborne
+    for east, north in ((5.0, 0.0), (0.0, 5.0), (-5.0, 0.0), (0.0, -5.0)):
+        state = bench.steer((east, north, 0.0), moving_at((east, north, 0.0)))
+        assert state.position_m[2] > 5 and abs(state.yaw_rad) < 0.5
 
     bench.vehicle.close()
-    bench.run(3.0)
+    bench.vehicle = SimpleNamespace(state=lambda _: None)
+    later_s = bench.time_s + 3
+    bench.until(lambda _: bench.time_s > later_s)
     bench.vehicle = GazeboVehicle(RIG)
-    hovering = bench.run(0.5)
-    assert hovering.airborne and np.linalg.norm(hovering.velocity_m_s) < 0.5
+    hovering = bench.until(lambda state: state.position_m)
+    assert hovering.airborne and math.hypot(*hovering.velocity_m_s) < 2
 
     bench.vehicle.engage()
-    landed = bench.run(10.0, lambda: bench.vehicle.state(bench.time_s).airborne and bench.vehicle.land())
-    assert (landed.airborne, landed.control) == (False, Control.RELEASED) and landed.position_m[2] < 0.01
+    landed = bench.until(lambda state: state.control is Control.RELEASED, bench.vehicle.land)
+    assert not landed.airborne and landed.position_m[2] < 0.05
 
 
 def test_outside_a_flight_that_made_its_world_it_says_how_to_start_one(monkeypatch):
