@@ -9,7 +9,6 @@ from rigid_planner.cli.options import print_result
 from rigid_planner.ground.exports import Writer, write_whole
 from rigid_planner.ground.history import History
 from rigid_planner.ground.summary import describe, summarize
-from rigid_planner.ground.wording import is_simulated
 from rigid_planner.logs.journal import Journal, is_journal
 from rigid_planner.model.errors import InputError
 
@@ -22,7 +21,7 @@ def allow_southern_positions(parser: argparse.ArgumentParser) -> None:
 def history_from(arguments: argparse.Namespace) -> History:
     recording = recording_from(arguments)
     journals = [Journal(log) for log in arguments.logs if is_journal(log)]
-    simulated = any(is_simulated(journal.mission) for journal in journals)
+    simulated = any(journal.mission.signal_is_simulated for journal in journals)
     # A journal's other entries fit the readings only if those kept its map and its clock.
     alone = journals and len(arguments.logs) == 1 and not (arguments.mission or arguments.track)
     fits = alone and journals[0].mission.origin == recording.mission.origin

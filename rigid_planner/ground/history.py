@@ -36,7 +36,7 @@ class History:
     ) -> None:
         self.recording, self.mission = recording, recording.mission
         self._journal, self._until_s = journal, math.inf if until_s is None else until_s
-        self.simulated = simulated or wording.is_simulated(self.mission)
+        self.simulated = simulated or self.mission.signal_is_simulated
         self.events: list[tuple[float, str]] = []
         self._times_s: list[float] = []
         rows = self._read_journal()

@@ -55,7 +55,8 @@ def draw_search(
     # A dollar sign would start Matplotlib's mathematics.
     axes.set_title(f"{mission.name}: {title}".replace("$", r"\$"))
     axes.set(xlabel="east of the origin (m)", ylabel="north of the origin (m)")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncol=4, frameon=False)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncol=4, frameon=False)
     try:
         figure.savefig(path)
     except (OSError, ValueError) as error:

@@ -4,18 +4,12 @@ import re
 from datetime import datetime, timezone
 from enum import Enum
 
-from rigid_planner.mission.mission import Mission
 from rigid_planner.model.belief import Estimate
 
 OLD_AFTER_S = 15.0
 SIMULATED = "this search is simulated; nobody is at this position"
 # What XML cannot hold, and what would break a line.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-
-
-def is_simulated(mission: Mission) -> bool:
-    """A recording's mission is listen-only, and names the default radio whichever made it."""
-    return not mission.listen_only and any(uav.radio.name == "simulated" for uav in mission.fleet)
 
 
 def caller(simulated: bool) -> str:

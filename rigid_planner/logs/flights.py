@@ -30,9 +30,7 @@ class Flight:
 
     @property
     def simulated(self) -> bool:
-        """A recording's own mission is listen-only, and names the default radio whichever made it."""
-        fleet = self.mission.fleet if self.mission and not self.mission.listen_only else ()
-        return any(uav.radio.name == "simulated" for uav in fleet)
+        return self.mission is not None and self.mission.signal_is_simulated
 
     def series(self, seen: set[int], findings: Findings) -> list[Series]:
         """Its readings in degrees. `seen` gathers them, so that two records of one flight count once."""

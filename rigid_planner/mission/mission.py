@@ -87,6 +87,11 @@ class Mission(Section, frozen=True):
         return any(uav.vehicle.may_be_real for uav in self.fleet)
 
     @property
+    def signal_is_simulated(self) -> bool:
+        """A recording's mission is listen-only, and names the default radio whichever made it."""
+        return not self.listen_only and any(uav.radio.name == "simulated" for uav in self.fleet)
+
+    @property
     def fence(self) -> tuple[Place, ...]:
         return self.safety.fence or self.area.corners
 

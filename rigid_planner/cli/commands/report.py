@@ -11,7 +11,6 @@ from rigid_planner.cli.log_options import add_log_arguments
 from rigid_planner.cli.options import add_json_option
 from rigid_planner.ground.conclusion import flown_mission_path
 from rigid_planner.ground.coordinates import parse_position
-from rigid_planner.ground.wording import is_simulated
 from rigid_planner.logs.journal import journal_path
 from rigid_planner.mission.mission import Mission
 from rigid_planner.mission.section import MAX_OFFSET_M
@@ -59,7 +58,7 @@ def _given(mission: Mission, position: tuple[float, float]) -> Callable[[float],
 
 def _simulated(mission: Mission, logs: list[Path]) -> Callable[[float], Point] | None:
     path = flown_mission_path(journal_path(logs[0]).parent)
-    if len(logs) > 1 or not is_simulated(mission) or not path.is_file():
+    if len(logs) > 1 or not mission.signal_is_simulated or not path.is_file():
         return None
     flown = load_scenario(path)
     if flown.simulation is None or flown.mission.origin != mission.origin:

@@ -24,7 +24,8 @@ HEARTBEAT_S = 1.0
 LEAST_STALE_S = 3.0
 # A start that was held up on a poor network must not launch an aircraft when nobody expects it.
 ORDER_LAPSES_S = 10.0
-TRAIL_CRUMBS = 4000
+# Of the whole fleet, so that a large one does not take more memory.
+TRAIL_POSITIONS = 8000
 
 
 class LiveMap:
@@ -32,7 +33,7 @@ class LiveMap:
         mission, settings = server.mission, server.mission.outputs.map
         self._server, self._notices = server, notices
         self._scene = Scene(mission)
-        self._trail = Trail(TRAIL_CRUMBS)
+        self._trail = Trail(TRAIL_POSITIONS // len(mission.fleet))
         self._snapshot: Snapshot | None = None
         self._published_s = time.monotonic()
         self._drawn: tuple[Snapshot | None, str] = (None, "")

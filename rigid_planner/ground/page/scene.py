@@ -54,7 +54,7 @@ class Scene:
         origin, east, north = drawing.unwrapped_degrees(self._frame, np.array([(0, 0), (1, 0), (0, 1)]))
         return {
             "name": mission.name,
-            "simulated": wording.is_simulated(mission),
+            "simulated": mission.signal_is_simulated,
             "listen_only": mission.listen_only,
             "origin": origin.tolist(),
             "degrees_per_m": [north[0] - origin[0], east[1] - origin[1]],

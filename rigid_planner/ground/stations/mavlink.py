@@ -50,7 +50,7 @@ class Mavlink:
         self._codec.robust_parsing = True
         self.wire = Wire(address)
         self.problem: str | None = None
-        self._simulated, self._frame, self._clock = wording.is_simulated(mission), mission.frame(), clock
+        self._simulated, self._frame, self._clock = mission.signal_is_simulated, mission.frame(), clock
         self._marks = settings.marker
         self.forget()
 

@@ -41,7 +41,7 @@ class Tak:
         self.period_s = settings.period_s
         self._mission, self._frame = mission, mission.frame()
         self._uid = f"rigid_planner.{search_id:x}"
-        self._simulated = wording.is_simulated(mission)
+        self._simulated = mission.signal_is_simulated
 
     def messages(self, snapshot: Snapshot, received: bytes, last: bool) -> list[bytes]:
         events = [event for view in snapshot.fleet if (event := self._uav(view)) is not None]
