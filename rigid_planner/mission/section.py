@@ -7,9 +7,10 @@ fields with bounds, and no validators. Checks across fields are in consistency.p
 from collections.abc import Mapping
 from importlib import import_module
 from importlib.metadata import entry_points
-from typing import Any, ClassVar, TypeVar
+from types import UnionType
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, Union
 
-from pydantic import BaseModel, Field
+from pydantic import VERSION, BaseModel, Field
 
 from rigid_planner.model.arrays import Point
 
@@ -24,7 +25,23 @@ def setting(default: Any, description: str, **bounds: Any) -> Any:
     return Field(default, description=description, **bounds)
 
 
-class Section(BaseModel, extra="forbid", frozen=True):
+if TYPE_CHECKING or not VERSION.startswith("1."):
+    _Model = BaseModel
+else:
+
+    class _Respelling(type(BaseModel)):
+        """Ubuntu 22.04's pydantic 1.8 knows `Union[X, None]`, but not `X | None`."""
+
+        def __new__(cls, name: str, bases: Any, namespace: Any, **options: Any) -> Any:
+            hints = namespace.get("__annotations__", {})
+            hints |= {key: Union[hint.__args__] for key, hint in hints.items() if isinstance(hint, UnionType)}  # noqa: UP007
+            return super().__new__(cls, name, bases, namespace, **options)
+
+    class _Model(BaseModel, metaclass=_Respelling):
+        pass
+
+
+class Section(_Model, extra="forbid", frozen=True):
     def changed(self: Self, **values: Any) -> Self:
         """Return a copy with some keys replaced."""
         return type(self)(**{**dict(self), **values})
