@@ -11,9 +11,11 @@ from rigid_planner.mission.site import Area
 from rigid_planner.model.arrays import Array, Point
 from rigid_planner.model.belief import Estimate, Peak, Polygon, Raster, Samples
 
-# The best point is the one most likely to be within 50 m. A Gaussian this wide stands in for that disc, and
-# unlike the disc it still has one best place when the whole belief fits inside.
+# The best point is the peak of the belief once blurred by this, which stands in for being within 50 m.
 REACH_M = 15.0
+# In a vague belief no peak holds much, and a central one is nearer on average. This much mean error weighs as
+# heavily as the whole belief within reach.
+WORTH_OF_A_HIT_M = 16_000.0
 CANDIDATES = 24
 RASTER_SIDE = 256
 CLOSE_UP_SIDE = 80
@@ -111,13 +113,16 @@ def evenly_drawn(probability: Array, count: int, offset: float = 0.5) -> Array:
 
 
 def densest_point_m(cells: Array, probability: Array) -> Point:
-    """The peak of the belief once blurred by `REACH_M`, by mean shift from the best of a few cells."""
+    """The best of a few cells, taken to the top of its peak by mean shift."""
     kept = probability > 1e-3 * probability.max()
     places_m, widths_m2 = cells[:2, kept].T, 2 * REACH_M**2 + cells[2, kept] ** 2 / 2
-    heights = probability[kept] / widths_m2
-    points_m = places_m[evenly_drawn(probability[kept], CANDIDATES)]
+    probability = probability[kept]
+    heights = probability * (2 * REACH_M**2) / widths_m2
+    points_m = places_m[evenly_drawn(probability, CANDIDATES)]
     for _ in range(4):
-        nearness = np.exp(np.maximum(cdist(points_m, places_m, "sqeuclidean") / -widths_m2, -30.0))
-        weight = nearness[(nearness @ heights).argmax()] * heights / widths_m2
+        squared_m2 = cdist(points_m, places_m, "sqeuclidean")
+        nearness = np.exp(np.maximum(squared_m2 / -widths_m2, -30.0))
+        worth = nearness @ heights - np.sqrt(squared_m2) @ probability / WORTH_OF_A_HIT_M
+        weight = nearness[worth.argmax()] * heights / widths_m2
         points_m = (weight @ places_m / weight.sum())[None]
     return float(points_m[0, 0]), float(points_m[0, 1])
