@@ -16,6 +16,7 @@ from rigid_planner.cli.study_options import add_study_options, workers
 from rigid_planner.estimation import make_estimator
 from rigid_planner.estimation.mesh_belief import MeshBelief
 from rigid_planner.mission.simulation import Scenario, load_scenario
+from rigid_planner.model.arrays import Array
 from rigid_planner.model.reading import Reading
 from rigid_planner.radios.world import World
 from rigid_planner.study.flight import LocalFlight
@@ -31,6 +32,10 @@ WORLDS: dict[str, dict[str, Any]] = {
     "gain": {"simulation.channel.extra_losses": [{"uav": "uav2", "loss_db": 6}]},
     "shadows": {"simulation.channel.shadowing_db": 7, "simulation.channel.shadowing_distance_m": 60},
 }
+
+
+def scenario_of(world: str) -> Scenario:
+    return load_scenario("field", overrides={"simulation.transmitter.distance_m": None, **WORLDS[world]})
 
 
 def judged(scenario: Scenario, seed: int) -> list[tuple[float, ...]]:
@@ -55,6 +60,17 @@ def judged(scenario: Scenario, seed: int) -> list[tuple[float, ...]]:
     return rows
 
 
+def report(world: str, results: Array) -> None:
+    for time_s, (*radii_m, ours_m, peak_m, plain_m) in zip(TIMES_S, results.transpose(1, 2, 0), strict=True):
+        held = [f"{np.mean(ours_m <= radius_m):.1%}" for radius_m in radii_m]
+        errors = [
+            f"{np.median(e):.0f} m, {e.mean():.0f} m, {np.mean(e <= SUCCESS_M):.1%}"
+            for e in (ours_m, peak_m, plain_m)
+        ]
+        cells = (world, str(time_s), *held, f"{np.median(radii_m[0]):.0f}", *errors)
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("worlds", nargs="*", metavar="WORLD", help=f"any of {', '.join(WORLDS)}")
@@ -64,19 +80,8 @@ def main() -> None:
     print("| Estimate: median, mean, within 50 m | Peak | Least squares |\n" + "|---" * 8 + "|")
     with workers(arguments) as pool:
         for world in arguments.worlds or WORLDS:
-            changes = {"simulation.transmitter.distance_m": None, **WORLDS[world]}
-            run = partial(judged, load_scenario("field", overrides=changes))
-            results = np.array(pool.map(run, run_seeds(arguments.seed, arguments.runs), world))
-            for time_s, (*radii_m, ours_m, peak_m, plain_m) in zip(
-                TIMES_S, results.transpose(1, 2, 0), strict=True
-            ):
-                held = [f"{np.mean(ours_m <= radius_m):.1%}" for radius_m in radii_m]
-                errors = [
-                    f"{np.median(e):.0f} m, {e.mean():.0f} m, {np.mean(e <= SUCCESS_M):.1%}"
-                    for e in (ours_m, peak_m, plain_m)
-                ]
-                cells = (world, str(time_s), *held, f"{np.median(radii_m[0]):.0f}", *errors)
-                print(f"| {' | '.join(cells)} |", flush=True)
+            seeds = run_seeds(arguments.seed, arguments.runs)
+            report(world, np.array(pool.map(partial(judged, scenario_of(world)), seeds, world)))
 
 
 if __name__ == "__main__":
