@@ -83,9 +83,9 @@ class FieldEstimator:
             self._since_anchor[reading.uav].add(reading, self._anchor.focus)
 
     def _learn(self, time_s: float) -> None:
-        known = self._mission.transmitter
-        log_odds = jumps.moved_log_odds(known, self._anchor, Patches.of(self._since_anchor.values()))
-        moved = jumps.is_convincing(log_odds, self._anchor)
+        since = Patches.of(self._since_anchor.values())
+        log_odds = jumps.moved_log_odds(self._mission.transmitter, self._anchor, since)
+        moved = jumps.is_convincing(log_odds, self._anchor, since)
         if moved:
             self._stay, self._moved_s = Stay(self._mission_after_move(), self._since_anchor), time_s
         self._stay.learn(time_s)
