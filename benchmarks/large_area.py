@@ -1,6 +1,7 @@
 """Does a 5 km search hold 1 Hz, however long it lasts? Usage: python benchmarks/large_area.py [--uavs N]
 
-One flight of `field` with receivers that hear to about 300 m, and a caller 1.2 km from the base.
+One flight of `field` with receivers that hear to about 300 m, and a caller 1.2 km from the base
+who starts to send after ten minutes.
 """
 
 import argparse
@@ -13,13 +14,14 @@ import numpy as np
 from rigid_planner.mission.simulation import load_scenario
 from rigid_planner.study.flight import LocalFlight
 
+STAGE_S = 600
 CHANGES = {
     "area.size_m": 5000,
     "radio.floor_dbm": -38.6,
     "simulation.transmitter.distance_m": 1200,
     "simulation.transmitter.power_spread_db": 0,
+    "simulation.transmitter.from_s": STAGE_S,
 }
-STAGE_S = 600
 
 
 def main() -> None:

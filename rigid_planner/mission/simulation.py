@@ -66,7 +66,7 @@ class Channel(Section, frozen=True):
 
 
 class TrueVehicle(Section, frozen=True):
-    """How the `kinematic` vehicle departs from the ideal."""
+    """How the `kinematic` vehicle departs from the ideal. Gazebo takes the position error and endurance."""
 
     airborne: bool = setting(True, "Start at search height and end in the air, without take-off or landing.")
     lag_s: float = setting(0.0, "The time constant with which its velocity follows a command.", ge=0, le=10)
