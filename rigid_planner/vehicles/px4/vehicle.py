@@ -44,6 +44,7 @@ class Px4Vehicle:
         self._setpoints = Setpoints(self._link, rig.uav.vehicle)
         self._offboard: Offboard | None = None
         self._ending: str | None = None
+        self._has_flown = False
         self._ended_s = self._reread_s = -math.inf
 
     def state(self, now_s: float) -> VehicleState:
@@ -70,7 +71,7 @@ class Px4Vehicle:
         fix = self._navigation.fix(now_s)
         if self._offboard or self._mission.listen_only or fix is None or any(self._obstacles(now_s)):
             return
-        self._ending = None
+        self._ending, self._has_flown = None, False
         self._setpoints.begin(fix.yaw_rad, self._telemetry.airborne, now_s)
         silence_s = SILENCE_SHARE * self._parameters.values.get("COM_OF_LOSS_T", 1.0)
         self._offboard = Offboard(self._link, self._telemetry, self._setpoints, silence_s, now_s)
@@ -102,6 +103,7 @@ class Px4Vehicle:
         for part in (self._telemetry, self._navigation, self._setpoints, self._parameters):
             part.update(messages, now_s)
         self._telemetry.request_streams(self._link, now_s)
+        self._has_flown |= self._telemetry.airborne
         if self._offboard and self._offboard.stage is not Stage.OVER:
             self._offboard.update(messages, now_s)
         if self._offboard and (self._offboard.stage is Stage.OVER or self._navigation.has_twin(now_s)):
@@ -112,7 +114,8 @@ class Px4Vehicle:
         return messages
 
     def _problems(self, now_s: float) -> Iterator[str]:
-        if self._ending and now_s - self._ended_s < ENDING_SHOWN_S:
+        # Why a start failed is shown until the next one.
+        if self._ending and (not self._has_flown or now_s - self._ended_s < ENDING_SHOWN_S):
             yield self._ending
         link, navigation = self._link, self._navigation
         if problem := link.problem(now_s) or navigation.twin(link, now_s) or navigation.gps_problem(now_s):

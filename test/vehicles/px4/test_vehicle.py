@@ -137,6 +137,7 @@ def test_a_refusal_to_arm_ends_the_attempt_and_names_the_sensor(monkeypatch):
     assert bench.problems == "PX4 refused to arm: a ground station shows why (not healthy: compass)"
     bench.autopilot.may_arm = True
     bench.run(20)
+    assert "refused to arm" in bench.problems
     assert (bench.autopilot.armed, bench.state.control) == (False, Control.RELEASED)
 
 
