@@ -28,8 +28,6 @@ class Progress:
             self._print(
                 snapshot, f"{step.phase.name.lower():9}{self._position(snapshot)}  {self._fleet(snapshot)}"
             )
-        if last is None and self._mission.may_be_real and not self._mission.listen_only:
-            self._print(snapshot, "Real aircraft wait for Start on the map, or the service mission/start.")
         for alarm in snapshot.alarms:
             if last is None or alarm not in last.alarms:
                 self._print(snapshot, f"ALARM    {alarm}")

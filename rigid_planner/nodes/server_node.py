@@ -58,6 +58,8 @@ class ServerNode(MissionNode):
             self.every(POLL_S, self._poll)
         if server.resumed_s is not None:
             self.get_logger().info(f"resumed the search in {folder} from {server.resumed_s:.0f} s")
+        elif mission.may_be_real and not (mission.listen_only or auto_start):
+            self.get_logger().info("the aircraft wait for Start on the map, or for the service mission/start")
 
     @property
     def may_restart(self) -> bool:
