@@ -7,13 +7,11 @@ from rigid_planner.mission.mission import Mission, Uav
 from rigid_planner.model.arrays import Vector
 from rigid_planner.model.flight import Command
 from rigid_planner.planning.fence import Fence, dot, escape_slope, gap_m, steepest_approach
-from rigid_planner.planning.homing import AT_HEIGHT_M, Leg
+from rigid_planner.planning.homing import AT_HEIGHT_M, LEAST_MARGIN_SHARE, Leg
 
 HEIGHT_GAIN_PER_S = 0.6
 # How far ahead, beyond the lag, a velocity must be good for: several ticks.
 LOOK_AHEAD_S = 0.5
-# Smaller than the server's margin, so that this guard acts only when the server's plan has failed.
-MARGIN_SHARE = 0.7
 # The fence is searched this much further than needed, so that most ticks need no search.
 SLACK_M = 100.0
 
@@ -41,7 +39,7 @@ class Limits:
                 speed_m_s = 0.0
         level_m_s = cmath.rect(speed_m_s, wanted.heading_rad)
         self.at_fence = speed_m_s > 1e-9 and not self._fence_allows(
-            complex(*position_m[:2]), complex(*now_m_s[:2]), level_m_s, MARGIN_SHARE * fence_margin_m
+            complex(*position_m[:2]), complex(*now_m_s[:2]), level_m_s, LEAST_MARGIN_SHARE * fence_margin_m
         )
         if self.at_fence:
             level_m_s = 0j

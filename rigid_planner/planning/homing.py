@@ -15,9 +15,11 @@ AT_HOME_M = 2.0
 # Within this distance of home it neither climbs nor makes detours.
 LAST_STRETCH_M = 10.0
 MAX_LEGS = 100
-# What a route takes off the fence's margin, and the room at its corners. The second pair is for when the
-# only way is a gap that a searcher just fits through.
-_FITS_M = ((0.0, 4.0), (0.9, 0.5))
+# The share of the fence's margin that a route keeps, and the room at its corners. The second pair is for
+# when the only way is a gap that a searcher just fits through.
+_FITS_M = ((1.0, 4.0), (0.8, 0.5))
+# The least share of it that any UAV keeps, by its own guard or as it creeps through such a gap.
+LEAST_MARGIN_SHARE = 0.7
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +72,10 @@ class Homing:
             return margin_m
         return min(margin_m, max(0.0, float(self._fence.clearance_m(home_m[:2])) - 1.5 * AT_HOME_M))
 
+    def is_near_fence(self, position_m: Vector) -> bool:
+        near_m = 2 * self._safety.fence_margin_m
+        return self._fence is not None and bool(self._fence.clearance_m(position_m[:2]) < near_m)
+
     def route_m(self, position_m: Vector, home_m: Vector) -> list[complex]:
         """The corners of the whole way, from here to home."""
         points_m = [complex(*position_m[:2])]
@@ -100,7 +106,7 @@ class Homing:
         return next(filter(None, ways), None)
 
     def _each_router(self, fence: Fence) -> Iterator[Router]:
-        for less_m, room_m in _FITS_M:
+        for share, room_m in _FITS_M:
             if room_m not in self._routers:
-                self._routers[room_m] = Router(fence, self._safety.fence_margin_m - less_m, room_m)
+                self._routers[room_m] = Router(fence, self._safety.fence_margin_m * share, room_m)
             yield self._routers[room_m]

@@ -11,13 +11,17 @@ from rigid_planner.model.flight import Command, Mode
 from rigid_planner.model.frames import wrap_rad
 from rigid_planner.planning.airspace import Airspace, Basis, Claim
 from rigid_planner.planning.fleet import Member
-from rigid_planner.planning.homing import LAST_STRETCH_M, Homing, Leg
+from rigid_planner.planning.homing import LAST_STRETCH_M, LEAST_MARGIN_SHARE, Homing, Leg
 
 # In order of preference, which leans to the right, so that two that meet pass cleanly.
 _DETOURS_RAD = np.radians(
     sorted(range(-180, 180, 5), key=lambda turn: abs(turn + 2) * (1.5 if turn > 0 else 1))
 )
 _FORWARD_RAD = _DETOURS_RAD[np.abs(_DETOURS_RAD) <= math.radians(110)]
+_NEAREST = 5
+# Near the fence, it creeps along its route rather than leave it by more than this.
+SMALL_DETOUR_RAD = math.radians(30)
+CREEP_M_S = 1.5
 
 
 class Recall:
@@ -83,10 +87,18 @@ class Recall:
         # On the last stretch a detour leads nowhere, so it waits for the way to clear instead.
         forward_rad = _FORWARD_RAD[: 1 if leg.length_m <= LAST_STRETCH_M else None]
         headings_rad = wrap_rad(leg.heading_rad + (_DETOURS_RAD if gives_way else forward_rad))
-        margin_m = self._homings[member.name].fence_margin_m(member.status.position_m, member.home_m)
+        homing, position_m = self._homings[member.name], member.status.position_m
+        margin_m = homing.fence_margin_m(position_m, member.home_m)
         safe_rad = headings_rad[:0]
         if speed_m_s:
             safe_rad = airspace.safe_headings(member.name, speed_m_s, headings_rad, margin_m)
+        on_course = safe_rad.size and abs(wrap_rad(safe_rad[0] - leg.heading_rad)) <= SMALL_DETOUR_RAD
+        if speed_m_s and not (on_course or gives_way) and homing.is_near_fence(position_m):
+            # A searcher can slip through a gap that leaves no room to spare, and must get back through it.
+            speed_m_s, least_m = min(speed_m_s, CREEP_M_S), LEAST_MARGIN_SHARE * margin_m
+            safe_rad = airspace.safe_headings(member.name, speed_m_s, headings_rad[:_NEAREST], least_m)
+            if not safe_rad.size:
+                safe_rad = airspace.safe_headings(member.name, speed_m_s, headings_rad, margin_m)
         if not gives_way:
             self._ask_for_way(member, leg, airspace)
         elif not safe_rad.size:

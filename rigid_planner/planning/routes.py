@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
-from shapely.geometry import LineString, Point
+from shapely.geometry import LineString, Point, Polygon
 from shapely.ops import nearest_points
 from shapely.prepared import prep
 
@@ -13,6 +13,8 @@ from rigid_planner.planning.fence import Fence, rings
 
 # Added for each leg, so that a UAV turns to the next corner as soon as it sees it.
 LEG_COST_M = 0.1
+# A UAV that is off its route aims this far along it, so that it makes headway as it comes back.
+REJOIN_M = 5.0
 _MITRED = 2
 
 
@@ -23,6 +25,7 @@ class Router:
         self._room_m = room_m
         self._allowed = prep(fence.shape)
         self._open = prep(fence.shape.buffer(-margin_m, 4))
+        self._just_open = fence.shape.buffer(-margin_m - 0.2, 4)
         inner = fence.shape.buffer(-margin_m - room_m, join_style=_MITRED, mitre_limit=1.2)
         self._inner = inner.simplify(room_m / 4)
         self._corners_m, self._legs_m = self._graph()
@@ -33,7 +36,7 @@ class Router:
     def next_point_m(self, here_m: complex, goal_m: complex) -> tuple[complex, float] | None:
         """The point to fly towards and the length of the whole way, or None if there is no way."""
         if goal_m != self._goal_m:
-            self._goal_m, self._gate_m, self._to_gate_m = goal_m, self._way_in_m(goal_m), None
+            self._goal_m, self._gate_m, self._to_gate_m = goal_m, self._way_in_m(goal_m, self._inner), None
         if self._gate_m is None:
             return (goal_m, abs(goal_m - here_m)) if self._allowed.covers(_line(here_m, goal_m)) else None
         # A goal may lie within the margin. Then only the last stretch, from its gate, does too.
@@ -41,11 +44,14 @@ class Router:
         near = abs(goal_m - here_m) <= last_m + 2 * self._room_m
         if (self._allowed if near else self._open).covers(_line(here_m, goal_m)):
             return goal_m, abs(goal_m - here_m)
-        start_m = self._way_in_m(here_m, from_anywhere=True)
+        start_m = self._way_in_m(here_m, self._just_open, from_anywhere=True)
         way = None if start_m is None else self._way_to_gate(start_m, self._gate_m)
         if start_m is None or way is None:
             return None
-        return way[0] if start_m == here_m else start_m, abs(start_m - here_m) + way[1] + last_m
+        point_m, ahead_m = way[0], way[0] - start_m
+        if start_m != here_m and abs(ahead_m) > REJOIN_M:
+            point_m = start_m + ahead_m * REJOIN_M / abs(ahead_m)
+        return point_m, abs(start_m - here_m) + way[1] + last_m
 
     def _way_to_gate(self, here_m: complex, gate_m: complex) -> tuple[complex, float] | None:
         if self._sees(here_m, gate_m):
@@ -61,14 +67,14 @@ class Router:
                 return complex(self._corners_m[index]), float(totals_m[index])
         return None
 
-    def _way_in_m(self, point_m: complex, *, from_anywhere: bool = False) -> complex | None:
-        """The point itself if it keeps the margin, and else the nearest that does."""
+    def _way_in_m(self, point_m: complex, ground: Polygon, *, from_anywhere: bool = False) -> complex | None:
+        """The point itself if it keeps the margin, and else the nearest one on this ground."""
         spot = Point(point_m.real, point_m.imag)
         if self._open.covers(spot):
             return point_m
-        if self._inner.is_empty:
+        if ground.is_empty:
             return None
-        inner_m = complex(*nearest_points(self._inner, spot)[0].coords[0])
+        inner_m = complex(*nearest_points(ground, spot)[0].coords[0])
         strayed = from_anywhere and not self._allowed.covers(spot)
         return inner_m if strayed or self._allowed.covers(_line(point_m, inner_m)) else None
 

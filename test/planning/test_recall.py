@@ -1,5 +1,5 @@
 import pytest
-from fleet_flights import box, drawn_to, fleet
+from fleet_flights import box, drawn_to, fleet, places
 
 from rigid_planner.model.flight import Action, FlightMode, Mode
 
@@ -110,3 +110,15 @@ def test_with_no_server_all_hold_then_return_in_their_own_layers():
     flight.fly_until_landed()
     assert [round(max(up for _, _, up in ticks)) for ticks in flight.ticks_m.values()] == [42, 54, 66, 78]
     assert max(map(flight.from_start_m, flight.uavs)) < 8
+
+
+@pytest.mark.parametrize("guided", [True, False])
+@pytest.mark.parametrize("width_m", [18, 20, 23])
+def test_a_uav_gets_home_through_a_gap_that_it_could_only_just_slip_out_by(width_m, guided):
+    zones = [places((50, width_m), (70, 400), (30, 400)), box(35, -400, 65, 0)]
+    flight = drawn_to((200, 0), fleet=fleet((0, 40)), safety__no_fly_zones=[{"corners": z} for z in zones])
+    flight.put("uav1", 110, 30)
+    flight.fly(1)
+    flight.server.submit(Action.RETURN_HOME) if guided else flight.cut("uav1")
+    flight.fly_until_landed(epochs=200)
+    assert flight.from_start_m("uav1") < 8 and flight.fence_clearance_m() > 0
