@@ -13,8 +13,8 @@ from rigid_planner.mission.estimator import Transmitter
 # A move is declared at these log odds, and one more for each of these metres in the anchor's 80% radius:
 # the vaguer a belief, the likelier that a surprise only corrects it. Past the widest, it is never a move.
 MOVED_LOG_ODDS, METRES_A_LOG_ODD, WIDEST_ANCHOR_M = 2.8, 20.0, 150.0
-# A lone receiver needs this much more, since it also loses signal by turning, tilting or landing.
-LONE_LOG_ODDS = 2.5
+# A lone receiver needs this much more, since it also loses signal by turning, leaving or landing.
+LONE_LOG_ODDS = 5.0
 STAYING_DRAWS = 128
 LONGEST_TEST_S = 120.0
 JUMPS_M = np.geomspace(70.0, 500.0, 192)

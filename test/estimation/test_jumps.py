@@ -12,7 +12,7 @@ def test_a_jump_is_announced_and_the_caller_found_again(seed):
     readings = listen(world, 420, lambda i, t: loops(i, t) if t < 260 else loops(i, t, after_m), seed)
     before, soon, later = (estimate(world, readings[: 2 * seconds]) for seconds in (200, 260, 420))
     assert (before.moved, soon.moved, later.moved) == (False, True, False)
-    assert cautions.MOVED in soon.warnings
+    assert cautions.MOVED in later.warnings
     assert error_m(later, after_m) < 40
 
 
@@ -29,3 +29,17 @@ def test_a_caller_who_stays_put_has_not_moved(changes):
     world = field(**changes)
     for seed in range(4):
         assert not fed(world, listen(world, 310, seed=seed)).belief(309).estimate.moved
+
+
+@pytest.mark.parametrize("gain_db", [-12, 12])
+def test_a_second_log_with_another_gain_is_no_move(gain_db):
+    world = field(simulation__channel__extra_losses=[{"uav": "uav2", "loss_db": -gain_db}])
+    readings = [each for each in listen(world, 400) if (each.uav == "uav1") == (each.time_s < 320)]
+    found = estimate(world, readings)
+    assert not found.moved
+    assert error_m(found) < 30
+
+
+def test_a_lone_receiver_notices_a_jump_too():
+    world = field(uavs=1, simulation__transmitter__jump_m=200, simulation__transmitter__jump_at_s=300)
+    assert estimate(world, listen(world, 370, seed=4)).moved
