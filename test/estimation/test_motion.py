@@ -33,3 +33,10 @@ def test_a_walkers_belief_spreads_while_nothing_is_heard():
     now_m, soon_m, later_m = (estimator.belief(time_s).estimate.radius80_m for time_s in (149, 209, 449))
     assert 1.2 * now_m < soon_m < later_m
     assert later_m > 180
+
+
+def test_a_cellular_fix_of_a_walker_grows_stale():
+    fix = {"center": {"east_m": 0, "north_m": 0}, "radius_m": 30}
+    estimator = fed(field("walking", transmitter__prior=fix), [])
+    fresh_m, stale_m = (estimator.belief(time_s).radii_m((0.68,))[0] for time_s in (0, 120))
+    assert (fresh_m, stale_m) == pytest.approx((30, 106), rel=0.15)
