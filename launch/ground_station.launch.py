@@ -1,6 +1,7 @@
 """The localization server, for UAVs that run onboard.launch.py."""
 
 from launch import LaunchDescription
+
 from rigid_planner.nodes import launching
 
 

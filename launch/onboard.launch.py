@@ -1,6 +1,7 @@
 """One UAV's node, on its companion computer."""
 
 from launch import LaunchDescription
+
 from rigid_planner.nodes import launching
 
 

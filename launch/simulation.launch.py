@@ -1,6 +1,7 @@
 """A whole simulated search on this computer."""
 
 from launch import LaunchDescription
+
 from rigid_planner.nodes import launching
 
 
