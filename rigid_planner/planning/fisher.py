@@ -65,7 +65,7 @@ class DOptimalPlanner:
         self._estimate_m = complex(*belief.best_point_m)
         places_m, up_m, counts = self._trail.places()
         traces, skews = self._information(places_m, up_m)
-        self._trace, self._skew = traces @ counts, skews @ counts
+        self._trace, self._skew = float(traces @ counts), complex(skews @ counts)
 
     def choose(self, searcher: Searcher, headings_rad: Array) -> int:
         steps_m = np.exp(1j * headings_rad) * (searcher.speed_m_s * self._mission.epoch_s)

@@ -1,6 +1,7 @@
 """The paper's main comparison: every planner's search time, and pictures of what two of them do."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -64,7 +65,11 @@ def tracks(trial: Trial) -> Part:
                 [[s.position_m for s in next(flight)[0].statuses] for _ in range(_TRACK_S + 1)]
             )
             for uav, dashes in enumerate(("-", ":")):
-                line = {"color": f"C{run}", "ls": dashes, "label": f"run {run + 1}, uav{uav + 1}"}
+                line: dict[str, Any] = {
+                    "color": f"C{run}",
+                    "ls": dashes,
+                    "label": f"run {run + 1}, uav{uav + 1}",
+                }
                 axes.plot(*places_m[:, uav, :2].T, marker="o", markevery=[-1], ms=4, **line)
         _label_map(axes, f"{method.label}: the first {_TRACK_S} s", (-350, 150))
     all_axes[0].legend(fontsize=8, ncol=2)

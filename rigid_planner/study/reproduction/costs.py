@@ -51,7 +51,9 @@ def runtime(trial: Trial) -> Part:
     budgets: list[dict[str, Cell]] = []
     for size in BUDGETS:
         choice_ms = fly(RIGIDITY.scenario({"planner.vertex_budget": size}), _BUDGET_RUNS)[:, :, 1] / 2
-        line = {"label": f"K = {size}"} if size else {"label": "every vertex", "color": "black"}
+        line: dict[str, Any] = (
+            {"label": f"K = {size}"} if size else {"label": "every vertex", "color": "black"}
+        )
         by_budget.plot(choice_ms.mean(axis=0), **line)
         ours, papers = choice_ms[:, _SETTLED].mean(), published.OBJECTIVE_MS.get(size or 0)
         budgets.append({"K": size or "all", "ours, all 41 headings": ours, "paper's, one evaluation": papers})

@@ -62,5 +62,5 @@ def draw_published(
     axes: Axes, places: Sequence[float], times_s: Sequence[float | None], method: Method
 ) -> None:
     if any(times_s):
-        line = style(method) | {"ls": "", "label": f"{method.label} (paper)"}
+        line: dict[str, Any] = style(method) | {"ls": "", "label": f"{method.label} (paper)"}
         axes.plot(places, np.array(times_s, float), marker="x", ms=7, mew=1.6, **line)
