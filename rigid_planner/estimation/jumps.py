@@ -54,5 +54,5 @@ def moved_log_odds(transmitter: Transmitter, anchor: Lesson, since: Patches) -> 
 
 
 def is_convincing(log_odds: float, anchor: Lesson, since: Patches) -> bool:
-    lone = np.count_nonzero(np.bincount(since.receiver)) < 2
+    lone = len(set(since.receiver.tolist())) < 2
     return log_odds > MOVED_LOG_ODDS + anchor.focus.blur_m / METRES_A_LOG_ODD + lone * LONE_LOG_ODDS
