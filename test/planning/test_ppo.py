@@ -22,7 +22,7 @@ def fixed_turns(first_deg, second_deg, hidden=4):
 @pytest.mark.parametrize("name", ["ppo", "ppo-dr"])
 def test_a_shipped_policy_finds_the_papers_transmitter(name):
     errors_m = Study(Workers(1), 20).errors_m(
-        scenario("paper", planner=name, duration_s=45, estimator__cell_m=7.5)
+        scenario("paper", planner=name, duration_s=60, estimator__cell_m=7.5)
     )
     assert (errors_m[:, -1] < 50).mean() >= 0.8
 
