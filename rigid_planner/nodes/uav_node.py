@@ -1,7 +1,6 @@
 """One UAV: publishes its state and readings, and follows heading commands."""
 
 import math
-import os
 from pathlib import Path
 
 from rosgraph_msgs.msg import Clock
@@ -11,6 +10,7 @@ from rigid_planner.logs.true_tracks import TrueTrack
 from rigid_planner.mission.rig import Rig
 from rigid_planner.mission.simulation import load_scenario
 from rigid_planner.model.flight import FlightMode
+from rigid_planner.model.state_folder import state_folder
 from rigid_planner.msg import HeadingCommand, UavState
 from rigid_planner.nodes import names
 from rigid_planner.nodes.base import MissionNode
@@ -31,8 +31,7 @@ class UavNode(MissionNode):
         mission = self._scenario.mission
         self._uav = mission.uav(self.setting("uav", "", "This UAV's name in the mission's fleet."))
         self._lockstep = self.lockstep()
-        state_home = Path(os.environ.get("XDG_STATE_HOME") or "~/.local/state").expanduser() / "rigid_planner"
-        spools = self.setting("spool_folder", str(state_home), "Where unsent readings wait out a reboot.")
+        spools = self.setting("spool_folder", str(state_folder()), "Where unsent readings wait out a reboot.")
         truth_folder = self.setting("truth_folder", "", "Where a simulated UAV records its true track.")
         replay_file = self.setting("replay_file", "", "Send the readings in this file instead of flying.")
 

@@ -3,7 +3,6 @@
 import contextlib
 import errno
 import ipaddress
-import os
 import re
 import secrets
 import socket
@@ -12,6 +11,7 @@ from pathlib import Path
 
 from rigid_planner.mission.outputs import MapSettings
 from rigid_planner.model.errors import InputError
+from rigid_planner.model.state_folder import state_folder
 
 NEXT_PORTS = 20
 
@@ -65,8 +65,7 @@ def _listen(settings: MapSettings) -> socket.socket:
 
 def _token() -> str:
     """Kept between runs, so that pages reconnect after a restart. Not in the mission, which is shared."""
-    state = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state")
-    path = state / "rigid_planner" / "map-token"
+    path = state_folder() / "map-token"
     with contextlib.suppress(OSError, ValueError):
         if re.fullmatch(r"[\w-]{16,}", kept := path.read_text("ascii").strip()):
             return kept
