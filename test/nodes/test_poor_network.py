@@ -93,15 +93,14 @@ def test_the_search_survives_loss_delay_a_partition_and_clocks_an_hour_apart(gra
         network.partitioned.value = True
         time.sleep(20)
         watcher.wait_until(lambda: not watcher.hears("uav1") and not watcher.hears("uav2"))
-        before = {boot: max(sequences) for boot, sequences in watcher.sequences.items()}
+        # The newest readings nearly always have a gap that is about to be filled, so the count is fixed now.
+        # It reaches well past the partition.
+        latest_boots = dict(watcher.sequences.keys())
+        owed = {boot: set(range(max(watcher.sequences[boot]) + 250)) for boot in latest_boots.items()}
         network.partitioned.value = False
 
-        def settled():
-            whole = all(set(got) == set(range(max(got) + 1)) for got in watcher.sequences.values())
-            caught_up = all(max(watcher.sequences[boot]) > last + 50 for boot, last in before.items())
-            return whole and caught_up and watcher.steps[-1].estimate.radius95_m < 22
-
-        watcher.wait_until(settled)
+        watcher.wait_until(lambda: all(owed[boot] <= set(watcher.sequences[boot]) for boot in owed))
+        watcher.wait_until(lambda: watcher.steps[-1].estimate.radius95_m < 22)
         assert 0.25 < network.lost.value / (network.lost.value + network.carried.value) < 0.35
 
     estimate = watcher.steps[-1].estimate
