@@ -84,8 +84,7 @@ class FieldEstimator:
 
     def _learn(self, time_s: float) -> None:
         since = Patches.of(self._since_anchor.values())
-        log_odds = jumps.moved_log_odds(self._mission.transmitter, self._anchor, since)
-        moved = jumps.is_convincing(log_odds, self._anchor, since)
+        log_odds, moved = jumps.judge_move(self._mission.transmitter, self._anchor, since)
         if moved:
             self._stay, self._moved_s = Stay(self._mission_after_move(), self._since_anchor), time_s
         self._stay.learn(time_s)

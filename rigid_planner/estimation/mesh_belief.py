@@ -12,10 +12,10 @@ from rigid_planner.model.arrays import Array, Point
 from rigid_planner.model.belief import Estimate, Peak, Polygon, Raster, Samples
 
 # The best point is the peak of the belief once blurred by this, which stands in for being within 50 m.
-REACH_M = 15.0
+REACH_M = 25.0
 # In a vague belief no peak holds much, and a central one is nearer on average. This much mean error weighs as
 # heavily as the whole belief within reach.
-WORTH_OF_A_HIT_M = 16_000.0
+WORTH_OF_A_HIT_M = 3000.0
 CANDIDATES = 24
 RASTER_SIDE = 256
 CLOSE_UP_SIDE = 80

@@ -22,7 +22,7 @@ OLDEST_S = 86_400.0
 SHARP_M = 100.0
 TRAIL_LAG_M = 30.0
 # Those readings do still count a little, so the prior is made this many times too wide.
-TRAIL_WIDENING = 2.5
+TRAIL_WIDENING = 2.0
 
 
 def strayed_m2(speed_m_s: float, age_s: Array | float) -> Array:

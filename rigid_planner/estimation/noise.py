@@ -13,7 +13,7 @@ LEAST_NOISE_DB = 1.0
 # The first guess at how `transmitter.noise_db` divides: new in each look, near shadows, wide shadows.
 FIRST_SHARES = (0.45, 0.45, 0.1)
 # The first guess at the deviation of the receivers' gains, where the power is unknown and where it is known.
-GAIN_SPREADS_DB = (1.8, 1.0)
+GAIN_SPREADS_DB = (1.3, 1.0)
 # Each first guess counts as this many observations. That of the gains must yield to a single bad receiver.
 GUESS_WEIGHTS = np.array((2.0, 2.0, 3.0, 1.0))
 BLOCKED_SHARE = 0.1

@@ -17,8 +17,8 @@ from rigid_planner.mission.mission import Mission
 from rigid_planner.model.arrays import Array
 from rigid_planner.model.reading import Reading, ReadingKind
 
-# The cost of a belief grows with the square of the patches. One receiver, as in a log, can afford more.
-FLEET_PATCHES, LONE_PATCHES, LEAST_PATCHES_EACH = 72, 128, 8
+# The cost of a belief grows with the square of the patches.
+FLEET_PATCHES, LEAST_PATCHES_EACH = 128, 8
 DRAWN_TRANSMITTERS = 32
 # With nothing known of the power, its prior lies this far above the strongest level, and is this wide.
 VAGUE_POWER_DB = (30.0, 15.0)
@@ -29,8 +29,7 @@ Tracks = dict[str, Track]
 
 
 def new_tracks(mission: Mission) -> Tracks:
-    count = len(mission.fleet)
-    capacity = LONE_PATCHES if count == 1 else max(LEAST_PATCHES_EACH, FLEET_PATCHES // count)
+    capacity = max(LEAST_PATCHES_EACH, FLEET_PATCHES // len(mission.fleet))
     return {uav.name: Track(capacity, mission.transmitter.speed_m_s) for uav in mission.fleet}
 
 
@@ -77,8 +76,10 @@ class Stay:
         belief = self._solve(time_s, levels, fitted.fit, None)
         chosen = evenly_drawn(belief.probability, DRAWN_TRANSMITTERS)
         drawn = belief.transmitters(chosen)
-        powers_dbm = implied_powers_dbm(self._known, self._blurred(levels, time_s), drawn)
-        residuals_db = powers_dbm - fitted.fit.prior_power_dbm
+        blurred = self._blurred(levels, time_s)
+        powers_dbm = implied_powers_dbm(self._known, blurred, drawn)
+        fitting = self._best_fitting(belief, time_s)
+        residuals_db = implied_powers_dbm(self._known, blurred, fitting) - fitted.fit.prior_power_dbm
         variances_db2 = noise.relearned_db2(
             self.lesson.variances_db2, self._first_db2, fitted.kinds, fitted.fit.whitener, residuals_db
         )
@@ -99,6 +100,13 @@ class Stay:
             Focus((*belief.best_point_m, self._known.up_m), belief.radii_m((0.8,))[0]),
         )
         self._trail.note(time_s, self.lesson.focus)
+
+    def _best_fitting(self, belief: MeshBelief, time_s: float) -> Array:
+        """Transmitters drawn without the prior, or a wrong one would have its misfit learned as noise."""
+        probability = belief.probability
+        if prior := self._trail.prior(time_s):
+            probability = probability / np.exp(prior_log_density(prior, belief.area, *belief.cells))
+        return belief.transmitters(evenly_drawn(probability, DRAWN_TRANSMITTERS))
 
     def _power_prior(self, heard_dbm: Array) -> tuple[float, float]:
         """Its mean and deviation."""

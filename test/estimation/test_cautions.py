@@ -20,10 +20,7 @@ def test_a_well_flown_search_has_no_warning():
         (cautions.MISFIT, {"simulation__channel__exponent": 4.5}, loops),
         (
             cautions.FAR_FROM_PRIOR,
-            {
-                "transmitter__prior": {"center": {"east_m": -300, "north_m": 300}, "radius_m": 30},
-                "simulation__channel__shadowing_db": 2,
-            },
+            {"transmitter__prior": {"center": {"east_m": -300, "north_m": 300}, "radius_m": 30}},
             loops,
         ),
     ],

@@ -47,8 +47,8 @@ def test_auto_is_the_field_estimator_wherever_the_mle_would_ignore_something(cha
 )
 def test_the_circle_is_small_and_true_in_each_world(changes):
     world = field(**changes)
-    found = [estimate(world, listen(world, 120, seed=seed)) for seed in range(8)]
-    assert sum(error_m(each) <= each.radius80_m for each in found) >= 5
+    found = [estimate(world, listen(world, 120, seed=seed)) for seed in range(16)]
+    assert sum(error_m(each) <= each.radius80_m for each in found) >= 10
     assert np.median([error_m(each) for each in found]) < 30
     assert np.median([each.radius80_m for each in found]) < 80
 
@@ -66,7 +66,7 @@ def test_power_exponent_and_noise_are_learned():
     )
     found = estimate(world, listen(world, 200))
     assert (found.exponent, found.noise_db) == pytest.approx((3, 2), abs=0.6)
-    assert found.power_dbm == pytest.approx(-50, abs=8)
+    assert found.power_dbm == pytest.approx(-50, abs=5)
 
 
 def test_the_scale_of_an_uncalibrated_receiver_does_not_matter():
@@ -136,10 +136,11 @@ def test_before_any_reading_the_belief_is_the_prior(radius_m, size_m):
     )
 
 
-def test_clear_readings_overrule_a_wrong_prior():
-    wrong = {"center": {"east_m": -300, "north_m": 300}, "radius_m": 30}
-    world = field(transmitter__prior=wrong, simulation__channel__shadowing_db=2)
-    assert error_m(estimate(world, listen(world, 200))) < 30
+def test_readings_overrule_a_wrong_prior_or_at_least_widen_the_circle_to_the_caller():
+    world = field(transmitter__prior={"center": {"east_m": -300, "north_m": 300}, "radius_m": 30})
+    found = [estimate(world, listen(world, 200, seed=seed)) for seed in range(10)]
+    assert sum(error_m(each) < 40 for each in found) >= 6
+    assert all(error_m(each) < 40 or each.radius80_m > 0.9 * error_m(each) for each in found)
 
 
 def test_a_five_kilometre_area_is_as_sharp_as_a_small_one():

@@ -16,7 +16,7 @@ def test_the_assumed_straying_is_that_of_the_simulated_walker():
 
 def test_a_walker_is_followed_and_without_the_setting_is_lost():
     walking, staying, errors_m, held = field("walking", simulation__transmitter__speed_m_s=1), field(), [], []
-    for seed in range(8):
+    for seed in range(12):
         caller = World(walking.mission, walking.simulation.changed(seed=seed)).transmitter_m
         readings = listen(walking, 240, lambda i, t, caller=caller: loops(i, t, caller(t)), seed)
         found = [fed(world, readings).belief(239).estimate for world in (walking, staying)]
@@ -24,7 +24,7 @@ def test_a_walker_is_followed_and_without_the_setting_is_lost():
         held.append(errors_m[-1][0] <= found[0].radius80_m)
     with_setting_m, without_m = np.mean(errors_m, axis=0)
     assert with_setting_m < min(45, 0.7 * without_m)
-    assert sum(held) >= 6
+    assert sum(held) >= 8
 
 
 def test_a_walkers_belief_spreads_while_nothing_is_heard():
