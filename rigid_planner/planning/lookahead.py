@@ -17,6 +17,8 @@ from rigid_planner.planning.lookahead_routes import STOPS, VISIT_M, Chart, Route
 REACH = 0.5
 # It lasts at least this long, and is up to this much longer where a shadow could pass for a slope.
 LEAST_ROUTE_S, SHADOWED_ROUTE_M = 10.0, 170.0
+# A caller who walks is lost during a long excursion, so at this speed it is only half as long.
+HALVING_WALK_M_S = 0.4
 
 
 class LookaheadPlanner:
@@ -56,9 +58,12 @@ class LookaheadPlanner:
         kind = Confusion if self._heard else Wait
         drawn = belief.sample(kind.SAMPLES, rng)
         forecast = kind(self._transmitter, drawn)
+        extra_m = (
+            SHADOWED_ROUTE_M * drawn.shadowing_share / (1 + self._transmitter.speed_m_s / HALVING_WALK_M_S)
+        )
         # With no plans yet, the first UAVs choose without knowing of the later ones, so all choose again.
         for _ in range(1 if self._plans else 2):
-            self._improve(searchers, forecast, SHADOWED_ROUTE_M * drawn.shadowing_share)
+            self._improve(searchers, forecast, extra_m)
         lasts_s = STOPS * min(plan.step_s for plan in self._plans.values())
         self._planned_s, self._due_s = time_s, time_s + min(lasts_s * kind.FRESH_SHARE, kind.FRESH_S) - 0.5
 
