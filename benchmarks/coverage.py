@@ -64,7 +64,7 @@ def report(world: str, results: Array) -> None:
     for time_s, (*radii_m, ours_m, peak_m, plain_m) in zip(TIMES_S, results.transpose(1, 2, 0), strict=True):
         held = [f"{np.mean(ours_m <= radius_m):.1%}" for radius_m in radii_m]
         errors = [
-            f"{np.median(e):.0f} m, {e.mean():.0f} m, {np.mean(e <= SUCCESS_M):.1%}"
+            f"{np.median(e):.1f} m, {e.mean():.1f} m, {np.mean(e <= SUCCESS_M):.1%}"
             for e in (ours_m, peak_m, plain_m)
         ]
         cells = (world, str(time_s), *held, f"{np.median(radii_m[0]):.0f}", *errors)

@@ -42,10 +42,12 @@ class Dispatcher:
         for member in members:
             if command := self._standing_command(member, time_s, wish):
                 commands[member.name] = command
-            elif member.wish is Mode.SEARCH or self._mission.listen_only:
-                searching.append(member)
-            else:
+            elif member.wish is not Mode.SEARCH and not self._mission.listen_only:
                 recalled.append(member)
+            elif self._can_only_climb(member) and (command := self._climb(member, airspace)):
+                commands[member.name] = command
+            else:
+                searching.append(member)
         if recalled:
             commands |= Recall(self._mission, self._homings, airspace).commands(recalled)
         heights_m = {}
@@ -104,6 +106,10 @@ class Dispatcher:
             last is None or (last.mode is Mode.SEARCH and last.up_m == member.search_height_m)
         )
         return reached or (not member.grounded and abs(member.up_m - member.search_height_m) <= AT_HEIGHT_M)
+
+    def _can_only_climb(self, member: Member) -> bool:
+        """Aloft, but too low to step aside. It goes first, or it and one waiting to land would both wait."""
+        return not (member.grounded or member.may_fly_sideways(self._mission) or self._is_at_height(member))
 
     def _climb(self, member: Member, airspace: Airspace | None) -> Command | None:
         """None to search on at its present height: two that must swap heights would wait for ever."""

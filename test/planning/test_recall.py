@@ -90,6 +90,21 @@ def test_a_uav_waits_above_one_that_is_held_over_its_home():
     assert flight.separation_m() > 10
 
 
+@pytest.mark.parametrize("apart_m", [5, 12])
+def test_a_uav_resumed_low_in_its_climb_and_one_waiting_to_land_beside_it_both_go_on(apart_m):
+    flight = drawn_to((200, 0), airborne=False, fleet=fleet((0, 0), (0, apart_m)), **ONE_LAYER)
+    flight.fly_until(lambda: flight.position_m("uav2")[2] > 8)
+    flight.server.submit(Action.HOLD, "uav2")
+    flight.fly(5)
+    flight.server.submit(Action.RETURN_HOME, "uav1")
+    flight.fly(80)
+    assert flight.mode("uav1") is FlightMode.RETURNING
+    flight.server.submit(Action.RESUME, "uav2")
+    flight.fly_until_landed("uav1", epochs=120)
+    assert flight.mode("uav2") is FlightMode.SEARCHING
+    assert flight.separation_m() > 10
+
+
 def test_a_uav_that_falls_silent_over_the_base_does_not_keep_the_others_up_for_ever():
     flight = drawn_to((200, 0), uavs=2)
     flight.fly(2)
