@@ -1,7 +1,5 @@
 """Has the caller moved? Page's test: the readings since an anchor, against what was believed at it."""
 
-import math
-
 import numpy as np
 from scipy.special import expit
 
@@ -70,7 +68,7 @@ class _Test:
         staying = evenly_drawn(flattened, STAYING_DRAWS)
         cells = np.concatenate((staying, evenly_drawn(belief.probability, MOVING_DRAWS)))
         age_s = min(abs(since.time_s.max() - anchor.time_s), motion.OLDEST_S)
-        strayed_m = math.sqrt(max(0.0, motion.strayed_m2(transmitter.speed_m_s, age_s)))
+        strayed_m = np.sqrt(np.maximum(0.0, motion.strayed_m2(transmitter.speed_m_s, age_s)))
         drawn = belief.transmitters(cells)
         drawn[:2] += np.concatenate((strayed_m * _UNIT_GAUSSIAN, _JUMPS_M), axis=1)
         gains_db = anchor.gains_db[since.receiver]
