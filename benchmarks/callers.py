@@ -12,6 +12,7 @@ import numpy as np
 from rigid_planner.cli.study_options import add_study_options, workers
 from rigid_planner.mission.simulation import Scenario, load_scenario
 from rigid_planner.model.arrays import Array
+from rigid_planner.model.belief import SIGNAL_CHANGED
 from rigid_planner.radios.world import World
 from rigid_planner.study.runs import epoch_count, steps, with_seed
 from rigid_planner.study.statistics import SUCCESS_M
@@ -21,18 +22,19 @@ JUMP_AT_S, BACK_IN_S = 180, 120
 
 
 def followed(scenario: Scenario, seed: int) -> Array:
-    """The error, the 80% radius and `moved`, with a column for each epoch."""
+    """Rows of the error, the 80% radius, `moved` and the warning of a changed signal; a column an epoch."""
     scenario = with_seed(scenario, seed)
     assert scenario.simulation is not None
     world, rows = World(scenario.mission, scenario.simulation), []
     for step in steps(scenario, epoch_count(scenario)):
         assert step.estimate is not None
         error_m = math.dist(step.belief.best_point_m, world.transmitter_m(step.time_s)[:2])
-        rows.append((error_m, step.estimate.radius80_m, step.estimate.moved))
+        warned = SIGNAL_CHANGED in step.estimate.warnings
+        rows.append((error_m, step.estimate.radius80_m, step.estimate.moved, warned))
     return np.array(rows).T
 
 
-def report_walk(error_m: Array, radius_m: Array, moved: Array) -> None:
+def report_walk(error_m: Array, radius_m: Array, moved: Array, warned: Array) -> None:
     for name, fixed in (("an error", error_m <= SUCCESS_M), ("an 80% radius", radius_m <= SUCCESS_M)):
         after = np.maximum.accumulate(fixed, axis=1)
         print(
@@ -42,19 +44,27 @@ def report_walk(error_m: Array, radius_m: Array, moved: Array) -> None:
             f"median error {np.median(error_m[after]):.0f} m and radius {np.median(radius_m[after]):.0f} m"
         )
     print(f"moved is raised in {moved.any(axis=1).mean():.1%} of runs")
+    print(f"a changed signal is warned of {warned.mean():.1%} of the time")
 
 
-def report_jump(error_m: Array, radius_m: Array, moved: Array) -> None:
-    near, said = error_m[:, JUMP_AT_S:] <= SUCCESS_M, moved[:, JUMP_AT_S:] > 0
-    delays_s = said.argmax(axis=1)[said.any(axis=1)]
-    print(f"moved is raised in {len(delays_s) / len(said):.1%} of runs; median {np.median(delays_s):.0f} s")
+def report_jump(error_m: Array, radius_m: Array, moved: Array, warned: Array) -> None:
+    for name, raised in (("moved", moved), ("moved or a warning", moved + warned)):
+        said = raised[:, JUMP_AT_S:] > 0
+        delays_s = said.argmax(axis=1)[said.any(axis=1)]
+        print(
+            f"{name} is raised in {len(delays_s) / len(said):.1%} of runs; median {np.median(delays_s):.0f} s"
+        )
+    near = error_m[:, JUMP_AT_S:] <= SUCCESS_M
     print(f"back within 50 m by {BACK_IN_S} s: {near.any(axis=1).mean():.1%}")
     print(f"within 50 m at {BACK_IN_S} s: {near[:, -1].mean():.1%}")
     print(f"within the 80% radius then: {np.mean(error_m[:, -1] <= radius_m[:, -1]):.1%}")
 
 
-def report_stay(error_m: Array, radius_m: Array, moved: Array) -> None:
+def report_stay(error_m: Array, radius_m: Array, moved: Array, warned: Array) -> None:
     print(f"moved is raised in {moved.any(axis=1).sum()} of {len(moved)} runs")
+    print(
+        f"a changed signal is warned of in {warned.any(axis=1).sum()} runs, {warned.mean():.1%} of the time"
+    )
     for time_s in (300, 600):
         now_m, circle_m = error_m[:, time_s], radius_m[:, time_s]
         print(

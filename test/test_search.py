@@ -8,6 +8,7 @@ from fleet_flights import places
 from missions import scenario
 
 from rigid_planner import InputError, Search
+from rigid_planner.model.belief import SIGNAL_CHANGED
 from rigid_planner.model.flight import Action, Mode
 from rigid_planner.model.step import Phase
 from rigid_planner.study.flight import LocalFlight
@@ -98,6 +99,16 @@ def test_a_fleet_that_holds_flies_on_when_the_caller_moves():
     assert flown.time_s >= 130
     fly_until(flown, Phase.FOUND)
     assert error_m(flown) > 150
+
+
+def test_a_fleet_that_holds_checks_on_a_weaker_signal_and_holds_again():
+    losses = [{"uav": "uav1", "loss_db": 20, "from_s": 150}]
+    flown = flight("hold", "lookahead", simulation__channel__extra_losses=losses, **FIELD_ESTIMATOR)
+    steps = [flown.epoch().step for _ in range(330)]
+    before, soon, later = steps[149], steps[170], steps[-1]
+    assert [step.commands["uav2"].mode for step in (before, soon)] == [Mode.HOLD, Mode.SEARCH]
+    assert [SIGNAL_CHANGED in step.estimate.warnings for step in (before, soon)] == [False, True]
+    assert later.commands["uav2"].mode is Mode.HOLD and not any(step.estimate.moved for step in steps[1:])
 
 
 def test_return_ends_the_mission_and_the_operator_can_send_the_fleet_out_again():

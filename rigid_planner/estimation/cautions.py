@@ -7,7 +7,7 @@ import numpy as np
 from rigid_planner.estimation.lesson import Lesson
 from rigid_planner.estimation.patches import Patches
 from rigid_planner.mission.mission import Mission
-from rigid_planner.model.belief import Estimate
+from rigid_planner.model.belief import SIGNAL_CHANGED, Estimate
 
 GEOMETRY = "too little geometry: the readings lie along one line or at one spot; fly across that line"
 EDGE = "the estimate is at the edge of the area; the transmitter may be outside it"
@@ -30,7 +30,7 @@ _DIRECTIONS = np.array((np.cos(_BEARINGS_RAD), np.sin(_BEARINGS_RAD)))
 
 
 def cautions(
-    mission: Mission, estimate: Estimate, heard: Patches, lesson: Lesson, ever_moved: bool
+    mission: Mission, estimate: Estimate, heard: Patches, lesson: Lesson, ever_moved: bool, suspected: bool
 ) -> tuple[str, ...]:
     known, area, point_m = mission.transmitter, mission.area, (estimate.east_m, estimate.north_m)
     offsets_m = heard.position_m[:, :2] - point_m
@@ -43,6 +43,7 @@ def cautions(
     prior = known.prior
     raised = {
         MOVED: ever_moved,
+        SIGNAL_CHANGED: suspected,
         STALE: estimate.age_s > max(STALE_S, 3 * known.interval_s),
         GEOMETRY: width_m2 < LEAST_WIDTH_M**2,
         EDGE: inside_m < min(max(MARGIN_M, estimate.radius80_m), area.size_m / 10),

@@ -6,6 +6,7 @@ from dataclasses import replace
 from rigid_planner.estimation import jumps
 from rigid_planner.estimation.cautions import cautions
 from rigid_planner.estimation.fringe import Fringe
+from rigid_planner.estimation.hover import Hover
 from rigid_planner.estimation.mesh_belief import MeshBelief
 from rigid_planner.estimation.patches import Patches
 from rigid_planner.estimation.stay import Stay, new_tracks
@@ -18,6 +19,8 @@ from rigid_planner.model.reading import Reading, ReadingKind
 LESSON_S = 5.0
 # `moved` stays raised this long.
 LATELY_S = 120.0
+# A change that a hovering receiver notices is suspect for this long, which is time to fly and test it.
+SUSPECT_S = 60.0
 # After a move, the caller is thought to be within this of where they were, and this much louder or fainter.
 USUAL_MOVE_M, MOVE_SPREAD_DB = 250.0, 2.5
 
@@ -30,7 +33,9 @@ class FieldEstimator:
         self._stay = Stay(mission, new_tracks(mission))
         self._anchor, self._since_anchor = self._stay.lesson, new_tracks(mission)
         self._fringes = {uav.name: Fringe(mission.transmitter.noise_db) for uav in mission.fleet}
-        self._heard_s, self._moved_s = -math.inf, -math.inf
+        self._hovers = {uav.name: Hover() for uav in mission.fleet}
+        self._heard_s = self._moved_s = self._changed_s = -math.inf
+        self._suspected = False
         self._unlearned_s = LESSON_S
         self._latest_s: dict[str, float] = {}
         self._solved: MeshBelief | None = None
@@ -74,22 +79,34 @@ class FieldEstimator:
             age_s=max(0.0, time_s - self._heard_s),
             moved=time_s - self._moved_s <= LATELY_S,
         )
-        warnings = cautions(self._mission, estimate, stay.heard(), stay.lesson, self._moved_s > -math.inf)
+        ever_moved = self._moved_s > -math.inf
+        suspected = self._suspected or (
+            self._moved_s < self._changed_s and abs(time_s - self._changed_s) < SUSPECT_S
+        )
+        warnings = cautions(self._mission, estimate, stay.heard(), stay.lesson, ever_moved, suspected)
         return replace(belief, estimate=replace(estimate, warnings=warnings))
 
     def _place(self, reading: Reading) -> None:
         self._stay.place(reading)
         if reading.kind is ReadingKind.LEVEL:
             self._since_anchor[reading.uav].add(reading, self._anchor.focus)
+            if (
+                self._hovers[reading.uav].changed(reading)
+                and self._anchor.focus.blur_m <= jumps.WIDEST_ANCHOR_M
+            ):
+                self._changed_s = reading.time_s
 
     def _learn(self, time_s: float) -> None:
         since = Patches.of(self._since_anchor.values())
-        log_odds, moved = jumps.judge_move(self._mission.transmitter, self._anchor, since)
-        if moved:
+        verdict = jumps.judge_move(self._mission.transmitter, self._anchor, since)
+        self._suspected |= verdict is jumps.Verdict.SUSPECTED
+        if verdict is jumps.Verdict.MOVED:
             self._stay, self._moved_s = Stay(self._mission_after_move(), self._since_anchor), time_s
         self._stay.learn(time_s)
-        if moved or log_odds <= 0 or abs(time_s - self._anchor.time_s) > jumps.LONGEST_TEST_S:
+        settled = verdict in (jumps.Verdict.STAYED, jumps.Verdict.MOVED)
+        if settled or abs(time_s - self._anchor.time_s) > jumps.LONGEST_TEST_S:
             self._anchor, self._since_anchor = self._stay.lesson, new_tracks(self._mission)
+            self._suspected = False
 
     def _mission_after_move(self) -> Mission:
         """What is still known: about how strong the transmitter is, and where it set out from."""

@@ -1,5 +1,7 @@
 """Has the caller moved? Page's test: the readings since an anchor, against what was believed at it."""
 
+from enum import Enum, auto
+
 import numpy as np
 from scipy.special import expit
 
@@ -16,6 +18,8 @@ from rigid_planner.model.arrays import Array
 MOVED_LOG_ODDS, METRES_A_LOG_ODD, WIDEST_ANCHOR_M = 4.0, 20.0, 150.0
 # A lone receiver needs this much more, since it also loses signal by turning, leaving or landing.
 LONE_LOG_ODDS = 4.0
+# This far short of those, a move is suspected. Hovering receivers seldom gather more than that.
+SUSPECTED_SHORT_BY = 2.5
 # A move must also beat a lasting loss: at one receiver, as when an antenna comes off, and at all, as when the
 # phone goes into a pocket. The second looks much like a move at first, so each log odd there delays the news.
 OVER_ONE_FADING, OVER_ALL_FADING = 3.0, 1.5
@@ -42,19 +46,30 @@ _JUMPS_M = _scattered(np.geomspace(*JUMPS_M, MOVING_DRAWS))
 _UNIT_GAUSSIAN = _scattered(np.sqrt(-2 * np.log((np.arange(STAYING_DRAWS) + 0.5) / STAYING_DRAWS)))
 
 
-def judge_move(transmitter: Transmitter, anchor: Lesson, since: Patches) -> tuple[float, bool]:
-    """The log odds that the same transmitter is now elsewhere, and whether they are enough to say so."""
+class Verdict(Enum):
+    STAYED = auto()
+    OPEN = auto()
+    """A move is the likelier, but only as often happens by chance."""
+    SUSPECTED = auto()
+    MOVED = auto()
+
+
+def judge_move(transmitter: Transmitter, anchor: Lesson, since: Patches) -> Verdict:
+    """Whether the same transmitter is now elsewhere."""
     if anchor.belief is None or anchor.focus.blur_m > WIDEST_ANCHOR_M or not len(since):
-        return 0.0, False
+        return Verdict.STAYED
     test = _Test(transmitter, anchor, since)
     moved = test.moved()
     log_odds = moved - test.stayed()
     lone = len(set(since.receiver.tolist())) < 2
     needed = MOVED_LOG_ODDS + anchor.focus.blur_m / METRES_A_LOG_ODD + lone * LONE_LOG_ODDS
-    if log_odds <= needed:
-        return log_odds, False
-    one_faded, all_faded = test.stayed_and_faded()
-    return log_odds, moved > max(one_faded + OVER_ONE_FADING, all_faded + OVER_ALL_FADING)
+    if log_odds > needed:
+        one_faded, all_faded = test.stayed_and_faded()
+        if moved > max(one_faded + OVER_ONE_FADING, all_faded + OVER_ALL_FADING):
+            return Verdict.MOVED
+    if log_odds > needed - SUSPECTED_SHORT_BY:
+        return Verdict.SUSPECTED
+    return Verdict.OPEN if log_odds > 0 else Verdict.STAYED
 
 
 class _Test:

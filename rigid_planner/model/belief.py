@@ -7,6 +7,9 @@ import numpy as np
 
 from rigid_planner.model.arrays import Array, Point
 
+# The one warning that the fleet also acts on.
+SIGNAL_CHANGED = "the signal has changed: the caller may have moved, or something may now block their radio"
+
 
 @dataclass(frozen=True, slots=True)
 class Estimate:

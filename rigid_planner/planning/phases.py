@@ -3,7 +3,7 @@
 import math
 
 from rigid_planner.mission.planner import Goal
-from rigid_planner.model.belief import Belief, Estimate
+from rigid_planner.model.belief import SIGNAL_CHANGED, Belief, Estimate
 from rigid_planner.model.step import Phase
 
 # The fleet closes in once the radius is within this of the goal.
@@ -23,17 +23,19 @@ class Phases:
         self.phase = Phase.SWEEPING
         self._goal = goal
         self._within_goal_s = math.inf
-        self._moved = self._recalled = False
+        self._moved = self._suspected = self._recalled = False
 
     def advance(self, time_s: float, belief: Belief) -> None:
         if self.phase is Phase.SWEEPING and belief.estimate:
             self.phase = Phase.LOCATING
         if self._goal.radius_m is not None and belief.estimate:
             self.phase = self._judge(time_s, belief.estimate, self._goal.radius_m)
+            self._suspected = SIGNAL_CHANGED in belief.estimate.warnings
 
     @property
     def holds(self) -> bool:
-        return self.phase is Phase.FOUND and self._goal.then == "hold"
+        """Not while the signal has changed: only flying tells a caller who has moved from a blocked one."""
+        return self.phase is Phase.FOUND and self._goal.then == "hold" and not self._suspected
 
     def take_recall(self, time_s: float) -> bool:
         """Whether to call the fleet home now. That happens once, so an operator can send it out again."""
