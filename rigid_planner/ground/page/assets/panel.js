@@ -26,6 +26,7 @@ export class Panel {
       card.dataset.uav = name;
       card.style.setProperty("--color", color);
       card.append(element("h3"), element("p"));
+      card.children[0].append(element("b", name));
       if (askOrder) card.append(Object.assign(element("button", "Orders"), { onclick: () => askOrder(name) }));
       return card;
     });
