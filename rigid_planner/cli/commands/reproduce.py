@@ -1,6 +1,6 @@
 """Reproduce the tables and figures of Lee and Seo's paper, with its numbers beside ours.
 
-It takes about 45 minutes of one core. Run it again with the same --out to go on after an interruption.
+It takes about 30 minutes of one core. Run it again with the same --out to go on after an interruption.
 """
 
 import argparse
