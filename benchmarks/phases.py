@@ -80,7 +80,7 @@ def finding(scenario: Scenario, seed: int) -> tuple[float, float, float, bool]:
 
 
 def errors_blind_to_moves_m(scenario: Scenario, seed: int, epochs: int) -> Array:
-    with mock.patch.object(jumps, "judge_move", return_value=(0.0, False)):
+    with mock.patch.object(jumps, "judge_move", return_value=jumps.Verdict.STAYED):
         return errors_m(scenario, seed, epochs)
 
 
