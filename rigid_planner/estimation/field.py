@@ -90,10 +90,7 @@ class FieldEstimator:
         self._stay.place(reading)
         if reading.kind is ReadingKind.LEVEL:
             self._since_anchor[reading.uav].add(reading, self._anchor.focus)
-            if (
-                self._hovers[reading.uav].changed(reading)
-                and self._anchor.focus.blur_m <= jumps.WIDEST_ANCHOR_M
-            ):
+            if self._hovers[reading.uav].changed(reading) and jumps.is_sharp(self._anchor):
                 self._changed_s = reading.time_s
 
     def _learn(self, time_s: float) -> None:

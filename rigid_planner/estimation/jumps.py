@@ -3,7 +3,7 @@
 from enum import Enum, auto
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logsumexp
 
 from rigid_planner.estimation import motion, noise
 from rigid_planner.estimation.lesson import Lesson
@@ -54,9 +54,14 @@ class Verdict(Enum):
     MOVED = auto()
 
 
+def is_sharp(anchor: Lesson) -> bool:
+    """Enough so for a surprise to mean a move."""
+    return anchor.belief is not None and anchor.focus.blur_m <= WIDEST_ANCHOR_M
+
+
 def judge_move(transmitter: Transmitter, anchor: Lesson, since: Patches) -> Verdict:
     """Whether the same transmitter is now elsewhere."""
-    if anchor.belief is None or anchor.focus.blur_m > WIDEST_ANCHOR_M or not len(since):
+    if not is_sharp(anchor) or not len(since):
         return Verdict.STAYED
     test = _Test(transmitter, anchor, since)
     moved = test.moved()
@@ -96,20 +101,21 @@ class _Test:
         self._blocked_share, self._receiver = anchor.blocked_share, since.receiver
         # A receiver that has just joined may only have another gain.
         self._votes = since.votes() * np.isfinite(gains_db)
+        self._staying_density = self._density(self._staying_db)
+        self._staying_logs = np.log(self._staying_density) @ self._votes
 
     def moved(self) -> float:
         return _log_mean(np.log(self._density(self._moving_db)) @ self._votes)
 
     def stayed(self) -> float:
-        return _log_mean(np.log(self._density(self._staying_db)) @ self._votes, self._weights)
+        return _log_mean(self._staying_logs, self._weights)
 
     def stayed_and_faded(self) -> tuple[float, float]:
         """With a steady loss at one receiver, and with the same loss at all."""
-        plain = self._density(self._staying_db)
+        plain, logs = self._staying_density, self._staying_logs
         faded = self._density(self._staying_db + LASTING_LOSSES_DB[:, None, None])
         gained = np.log(BEFORE_LOSS + (1 - BEFORE_LOSS) * faded / plain) * self._votes
         each = gained @ (self._receiver[:, None] == np.unique(self._receiver))
-        logs = np.log(plain) @ self._votes
         return (
             _log_mean(logs[:, None] + each, self._weights[:, None]),
             _log_mean(logs + each.sum(axis=2), self._weights),
@@ -123,5 +129,5 @@ class _Test:
 
 def _log_mean(logs: Array, weights: Array | float = 1.0) -> float:
     """The log of the weighted mean of their exponentials."""
-    most = logs.max()
-    return float(most + np.log(np.average(np.exp(logs - most), weights=np.broadcast_to(weights, logs.shape))))
+    weights = np.broadcast_to(weights, logs.shape)
+    return float(logsumexp(logs, b=weights / weights.sum()))

@@ -19,7 +19,7 @@ from rigid_planner.planning.recall import Recall
 
 
 class Dispatcher:
-    """Right of way goes to those who land, then to those who return, take off and search."""
+    """Right of way goes to those low in a climb, then to those who land, return, take off and search."""
 
     def __init__(self, mission: Mission, planner: Planner) -> None:
         self._mission = mission
