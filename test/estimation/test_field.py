@@ -136,6 +136,12 @@ def test_before_any_reading_the_belief_is_the_prior(radius_m, size_m):
     )
 
 
+def test_clear_readings_overrule_a_wrong_prior():
+    wrong = {"center": {"east_m": -300, "north_m": 300}, "radius_m": 30}
+    world = field(transmitter__prior=wrong, simulation__channel__shadowing_db=2)
+    assert error_m(estimate(world, listen(world, 200))) < 30
+
+
 def test_readings_overrule_a_wrong_prior_or_at_least_widen_the_circle_to_the_caller():
     world = field(transmitter__prior={"center": {"east_m": -300, "north_m": 300}, "radius_m": 30})
     found = [estimate(world, listen(world, 200, seed=seed)) for seed in range(10)]

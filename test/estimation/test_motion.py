@@ -24,7 +24,7 @@ def test_a_walker_is_followed_and_without_the_setting_is_lost():
         held.append(errors_m[-1][0] <= found[0].radius80_m)
     with_setting_m, without_m = np.mean(errors_m, axis=0)
     assert with_setting_m < min(45, 0.7 * without_m)
-    assert sum(held) >= 8
+    assert sum(held) >= 9
 
 
 def test_a_walkers_belief_spreads_while_nothing_is_heard():

@@ -96,7 +96,10 @@ def test_the_search_survives_loss_delay_a_partition_and_clocks_an_hour_apart(gra
         # The newest readings nearly always have a gap that is about to be filled, so the count is fixed now.
         # It reaches well past the partition.
         latest_boots = dict(watcher.sequences.keys())
-        owed = {boot: set(range(max(watcher.sequences[boot]) + 250)) for boot in latest_boots.items()}
+        owed = {
+            boot: set(range(max(got) + (250 if boot in latest_boots.items() else 1)))
+            for boot, got in watcher.sequences.items()
+        }
         network.partitioned.value = False
 
         watcher.wait_until(lambda: all(owed[boot] <= set(watcher.sequences[boot]) for boot in owed))
