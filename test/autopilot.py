@@ -191,7 +191,9 @@ class Autopilot:
         return mav.MAVLink_extended_sys_state_message(0, state)
 
     def _gps_raw_int(self):
-        return mav.MAVLink_gps_raw_int_message(0, self.gps_fix, *[0] * 7, 14 if self.gps_fix >= 3 else 2)
+        place = 0, 0, round(1e3 * (self.origin_amsl_m + self.position_m[2]))
+        satellites = 14 if self.gps_fix >= 3 else 2
+        return mav.MAVLink_gps_raw_int_message(0, self.gps_fix, *place, 0, 0, 0, 0, satellites)
 
     def _global_position_int(self):
         estimate_m = self.position_m + self.estimate_error_m

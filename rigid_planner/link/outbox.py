@@ -30,7 +30,7 @@ class _Pending:
 
 
 class Outbox:
-    """With a spool file, the readings, the UAV's home and the mission's revision outlive a reboot."""
+    """With a spool file, the readings and the rest of `Kept` outlive a reboot."""
 
     def __init__(self, spool: Path | None = None, now_s: float = 0.0) -> None:
         self._pending: deque[_Pending] = deque()
@@ -57,6 +57,10 @@ class Outbox:
         return self._kept.home_m
 
     @property
+    def jump_m(self) -> Vector:
+        return self._kept.jump_m
+
+    @property
     def revision(self) -> Changes:
         return self._kept.revision
 
@@ -74,6 +78,10 @@ class Outbox:
 
     def set_home(self, home_m: Vector) -> None:
         self._kept.home_m = home_m
+        self._rewrite()
+
+    def set_jump(self, jump_m: Vector) -> None:
+        self._kept.jump_m = jump_m
         self._rewrite()
 
     def set_revision(self, revision: Changes) -> None:

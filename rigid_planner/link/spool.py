@@ -24,6 +24,8 @@ class Kept:
     readings: list[Reading] = field(default_factory=list)
     revision: Changes = field(default_factory=dict)
     """How the mission in force differs from the UAV's file."""
+    jump_m: Vector = (0.0, 0.0, 0.0)
+    """The steps that are being taken out of the position estimate."""
 
 
 class Spool:
@@ -52,6 +54,7 @@ class Spool:
                 elif isinstance(record, dict) and record.get("version") == VERSION:
                     kept.search_id, kept.revision = record["search_id"], record.get("revision", {})
                     kept.home_m = record["home_m"] and tuple(record["home_m"])
+                    kept.jump_m = tuple(record.get("jump_m", kept.jump_m))
 
         self._attempt(load)
         return kept
@@ -73,6 +76,7 @@ class Spool:
                 "search_id": kept.search_id,
                 "home_m": kept.home_m,
                 "revision": kept.revision,
+                "jump_m": kept.jump_m,
             }
             self._path.parent.mkdir(parents=True, exist_ok=True)
             replace_records(self._path, [header, *map(self._record, kept.readings)])

@@ -10,6 +10,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rigid_planner.mission.sections.safety import Safety
+from rigid_planner.model.arrays import Vector
+from rigid_planner.onboard.witness import HeightWitness
 from rigid_planner.vehicles import Control, VehicleState
 
 WINDOW_S = 3.0
@@ -84,10 +86,13 @@ class _Channel:
 class JumpFilter:
     """Nothing says which side of a step is right. It keeps the side that has flown safely, until it lands."""
 
-    def __init__(self, safety: Safety) -> None:
+    def __init__(self, safety: Safety, jump_m: Vector = (0.0, 0.0, 0.0)) -> None:
+        """`jump_m` is what had been taken out before a restart."""
         error_m, tolerance_m = safety.position_error_m, safety.tolerance_m
         self._level = _Channel(max(error_m / 2, tolerance_m), safety.drift_m_s, axes=2)
         self._height = _Channel(tolerance_m, tolerance_m / 2, axes=1)
+        self._level.offset_m, self._height.offset_m = complex(*jump_m[:2]), complex(jump_m[2])
+        self._witness = HeightWitness()
         self._limits_m = max(error_m, 2 * tolerance_m), 2 * tolerance_m
         self._time_s = self._reset_s = -math.inf
         self._braking_m_s2 = safety.braking_m_s2
@@ -104,7 +109,8 @@ class JumpFilter:
         if not (state.airborne or state.control is not Control.RELEASED):
             self._level.offset_m = self._height.offset_m = 0j
             self._named_m = 0j, 0j
-        offsets_m = self._level.offset_m, self._height.offset_m
+            self._witness.clear()
+        offsets_m = self._level.offset_m, complex(self._jump_m[2])
         if offsets_m != self._named_m and self._exceeds(*map(complex.__sub__, offsets_m, self._named_m)):
             self._named_m, self.jumps = offsets_m, self.jumps + 1
         if not any(offsets_m):
@@ -114,7 +120,7 @@ class JumpFilter:
 
     def problem(self, holding: bool) -> str | None:
         """`holding` is whether a step still keeps it from searching."""
-        level_m, height_m = self._level.offset_m, self._height.offset_m.real
+        level_m, height_m = self._level.offset_m, self._jump_m[2]
         steps = [f"{abs(level_m):.0f} m sideways"] if self._exceeds(level_m, 0j) else []
         steps += [f"{abs(height_m):.0f} m {'up' if height_m > 0 else 'down'}"] * self._exceeds(0j, height_m)
         if not steps:
@@ -125,8 +131,9 @@ class JumpFilter:
         )
 
     @property
-    def _jump_m(self) -> tuple[float, float, float]:
-        return self._level.offset_m.real, self._level.offset_m.imag, self._height.offset_m.real
+    def _jump_m(self) -> Vector:
+        level_m = self._level.offset_m
+        return level_m.real, level_m.imag, self._height.offset_m.real + self._witness.offset_m
 
     def _exceeds(self, level_m: complex, height_m: complex) -> bool:
         return abs(level_m) > self._limits_m[0] or abs(height_m) > self._limits_m[1]
@@ -149,4 +156,7 @@ class JumpFilter:
         (east_m, north_m, up_m), (east_m_s, north_m_s, up_m_s) = state.position_m, state.velocity_m_s
         lag_m_s = state.velocity_lag_s * self._braking_m_s2
         self._level.add(time_s, complex(east_m, north_m), complex(east_m_s, north_m_s), just_reset, lag_m_s)
+        before_m = self._height.offset_m.real
         self._height.add(time_s, up_m, up_m_s, just_reset, lag_m_s)
+        found_m = self._height.offset_m.real
+        self._witness.add(time_s, up_m - found_m, state.gps_up_m, found_m - before_m)

@@ -19,6 +19,8 @@ from rigid_planner.vehicles import VehicleState, make_vehicle, revise
 
 # How long a fault that has passed is still reported.
 PROBLEM_SHOWN_S = 5.0
+# The steps in the position estimate are saved for a restart whenever they have changed by this.
+KEPT_JUMP_M = 1.0
 _NOWHERE = (math.nan, math.nan, math.nan)
 
 
@@ -33,13 +35,13 @@ class Onboard:
             )
         )
         self._pilot = Pilot(rig.mission, rig.uav, self._vehicle)
-        self._jumps = JumpFilter(rig.mission.safety)
         self._filters = rig.mission.safety.enabled and not rig.mission.listens_only(rig.uav)
         self._uplink = Uplink(rig.mission, rig.uav.name, spool, rig.clock())
         self.mission = rig.mission
         """As last revised."""
         self._follow_revision()
         self._outbox = self._uplink.outbox
+        self._jumps = JumpFilter(rig.mission.safety, self._outbox.jump_m)
         self._pairing = Pairing(rig.uav, self._uplink.boot_id)
         self._now_s = -math.inf
         self._last_fix_m: Vector = _NOWHERE
@@ -79,6 +81,8 @@ class Onboard:
         self._state = state = self._jumps.filtered(state) if self._filters else state
         if self._jumps.jumps != jumps:
             self._pilot.interrupt()
+        if math.dist(state.jump_m, self._outbox.jump_m) > KEPT_JUMP_M:
+            self._outbox.set_jump(state.jump_m)
         self._last_fix_m = state.position_m or self._last_fix_m
         if state.position_m and math.hypot(*state.jump_m[:2]) <= DOUBTFUL_JUMP_M:
             self._pairing.add_fix(state.fix_time_s, state.position_m, state.yaw_rad)

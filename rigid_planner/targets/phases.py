@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rigid_planner.estimation.prior import prior_log_density
+from rigid_planner.estimation.prior import Gaussians
 from rigid_planner.mission.mission import Mission
 from rigid_planner.model.belief import Belief, Estimate
 from rigid_planner.model.step import Phase
@@ -112,7 +112,7 @@ class Phases:
         raster, (best_east_m, best_north_m) = belief.raster(), belief.best_point_m
         north_m, east_m = (np.indices(raster.probability.shape) + 0.5) * raster.cell_m
         east_m, north_m = east_m + raster.west_m, north_m + raster.south_m
-        log_prior = prior_log_density(prior, self._mission.area, east_m, north_m, 2 * raster.cell_m)
+        log_prior = Gaussians.of(prior).log_density(self._mission.area, east_m, north_m, 2 * raster.cell_m)
         likelihood = raster.probability * np.exp(-log_prior)
         near = np.hypot(east_m - best_east_m, north_m - best_north_m) <= max(
             2 * goal_m, OVERHEAD_M, raster.cell_m

@@ -46,6 +46,8 @@ class VehicleState:
     """How old the velocity is, if it is worked out from the fixes."""
     resets: int | None = None
     """The estimator's count of its resets, if it gives one."""
+    gps_up_m: float = math.nan
+    """The GPS receiver's own height, from any zero, if the position is an estimator's."""
     jump_m: Vector = (0.0, 0.0, 0.0)
     """Not for drivers: the steps that `Onboard` has taken out of the position."""
 

@@ -79,3 +79,35 @@ def test_flying_is_no_step(fields):
 def test_on_the_ground_the_new_estimate_counts():
     jumps, _ = fly(step(0, 0, 25))
     assert jumps.filtered(VehicleState((0.0, 0.0, 25.0), 70.0)).position_m == (0, 0, 25)
+
+
+def blended(time_s):
+    """25 m over 8 s, a third of which the velocity shares."""
+    return step(0, 0, 25, over_s=8)(time_s)
+
+
+def bent_velocity_m_s(time_s):
+    return tuple(np.add(circling(time_s)[1], (0, 0, 25 / 3 / 8 * (40.05 < time_s < 48.05))))
+
+
+def gps(error_m=lambda _: 0.0):
+    """Twice a second, a little late and with noise."""
+    noise_m = np.random.default_rng(1).normal(300, 0.4, 200)
+    return lambda time_s: circling(time_s // 0.5 * 0.5 - 0.1)[0][2] + noise_m[int(2 * time_s)] + error_m(time_s)
+
+
+@pytest.mark.parametrize("gps_error_m", [lambda _: 0.0, lambda at_s: 25.0 * (at_s > 40)], ids=["baro", "gps"])
+def test_the_gps_measures_what_a_bent_velocity_hides_of_a_step(gps_error_m):
+    assert fly(blended, velocity_m_s=bent_velocity_m_s)[1][-1] > 8
+    _, errors_m = fly(blended, velocity_m_s=bent_velocity_m_s, gps_up_m=gps(gps_error_m))
+    assert max(errors_m) < 4 and errors_m[-1] < 2
+
+
+@pytest.mark.parametrize("gps_error_m", [lambda at_s: 30.0 * (at_s > 40), lambda at_s: -2 * at_s])
+def test_a_gps_height_that_goes_wrong_alone_moves_nothing(gps_error_m):
+    jumps, errors_m = fly(lambda _: 0.0, gps_up_m=gps(gps_error_m))
+    assert not jumps.jumps and max(errors_m) == 0
+
+
+def test_a_drifting_gps_adds_at_most_twice_a_step():
+    assert max(fly(step(0, 0, 1.5), gps_up_m=gps(lambda at_s: -2 * at_s))[1]) < 3.1

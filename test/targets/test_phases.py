@@ -7,7 +7,7 @@ from fleet_flights import box
 from missions import scenario
 from surveys import surveyed
 
-from rigid_planner.estimation.prior import prior_log_density
+from rigid_planner.estimation.prior import Gaussians
 from rigid_planner.fleet.completion import Completion
 from rigid_planner.model.belief import Raster
 from rigid_planner.model.reading import Reading
@@ -119,7 +119,7 @@ def test_the_operator_is_told_of_a_vague_estimate_that_stays_beyond_the_fence():
 def test_a_narrow_prior_cannot_make_up_for_vague_readings(heard_within_m, phase):
     mission = mission_with(transmitter__prior={"center": {"east_m": 0, "north_m": 0}, "radius_m": 15})
     east_m, north_m = np.meshgrid(*[np.arange(-372.5, 375, 5)] * 2)
-    logs = prior_log_density(mission.transmitter.prior, mission.area, east_m, north_m)
+    logs = Gaussians.of(mission.transmitter.prior).log_density(mission.area, east_m, north_m)
     posterior = np.exp(logs - (east_m**2 + north_m**2) / (2 * heard_within_m**2))
     phases, belief = Surveyed(mission, surveyed(mission)), cloud([0], radius80_m=18)
     belief.raster = lambda: Raster(posterior / posterior.sum(), -375.0, -375.0, 5.0)

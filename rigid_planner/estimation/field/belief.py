@@ -39,6 +39,9 @@ class MeshBelief:
     shadowing_share: float = 0.0
     obstructed: float = 0.0
     cleared: Callable[[], Clearing] | None = None
+    if_sending: Array | None = None
+    """Before first contact, the probabilities given that the radio is on. No flight finds one that is off,
+    so these are what `sample` draws from."""
 
     def clearing(self) -> Clearing | None:
         """The ground that silence has cleared, until first contact."""
@@ -69,17 +72,15 @@ class MeshBelief:
 
     def radii_m(self, probabilities: tuple[float, ...]) -> list[float]:
         """The circles about the best point that hold these probabilities."""
-        east_m, north_m, size_m = self.cells
-        # A transmitter is spread evenly over its cell, which adds size²/6 to the mean squared distance.
-        squared_m2 = (
-            (east_m - self.best_point_m[0]) ** 2 + (north_m - self.best_point_m[1]) ** 2 + size_m**2 / 6
-        )
-        order = squared_m2.argsort()
-        held = self.probability[order].cumsum()
-        return np.sqrt(squared_m2[order[held.searchsorted(probabilities)]]).tolist()
+        return radii_m(self.cells, self.probability, self.best_point_m, probabilities)
+
+    def blurred(self, by_m: float) -> "MeshBelief":
+        """With this root mean square error added to each place."""
+        return replace(self, cells=np.vstack((self.cells[:2], np.sqrt(self.cells[2] ** 2 + 6 * by_m**2))))
 
     def sample(self, count: int, rng: np.random.Generator) -> Samples:
-        drawn = rng.permutation(systematic_resample(self.probability, count, rng.random()))
+        probability = self.probability if self.if_sending is None else self.if_sending
+        drawn = rng.permutation(systematic_resample(probability, count, rng.random()))
         east_m, north_m = self.cells[:2, drawn] + (rng.random((2, count)) - 0.5) * self.cells[2, drawn]
         exponent, variance, dip, power_dbm, slope_db, power_db2 = self.signal.at(drawn)
         steeper, louder = rng.standard_normal((2, count))
@@ -140,6 +141,14 @@ def systematic_resample(probability: Array, count: int, offset: float = 0.5) -> 
     """Cells at evenly spaced quantiles, which cover a belief better than independent draws do."""
     held = probability.cumsum()
     return held.searchsorted((np.arange(count) + offset) / count * held[-1])
+
+
+def radii_m(cells: Array, probability: Array, center_m: Point, shares: tuple[float, ...]) -> list[float]:
+    east_m, north_m, size_m = cells
+    # A transmitter is spread evenly over its cell, which adds size²/6 to the mean squared distance.
+    squared_m2 = (east_m - center_m[0]) ** 2 + (north_m - center_m[1]) ** 2 + size_m**2 / 6
+    order = squared_m2.argsort()
+    return np.sqrt(squared_m2[order[probability[order].cumsum().searchsorted(shares)]]).tolist()
 
 
 def densest_point_m(cells: Array, probability: Array) -> Point:

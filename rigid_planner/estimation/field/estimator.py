@@ -116,8 +116,8 @@ class FieldEstimator:
         return self._prior.widened(strayed_m2(self._mission, abs(time_s - self._prior_s), self._tuning))
 
     def _solved(self, posterior: Posterior, tracker: Tracker, time_s: float) -> MeshBelief:
-        belief, change, senders = tracker.belief(posterior.belief, time_s), tracker.change, self._senders
-        belief = tracker.guard.widened(belief)
+        change, senders = tracker.change, self._senders
+        belief = tracker.guard.widened(tracker.belief(posterior.belief.blurred(posterior.shift_m), time_s))
         if senders and senders.probability > 0.01:
             belief = senders.mixed_into(belief)
         radius80_m, radius95_m = belief.radii_m((0.8, 0.95))

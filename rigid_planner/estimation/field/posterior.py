@@ -16,7 +16,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import expit
 
 from rigid_planner.estimation.field import prior, quadtree
-from rigid_planner.estimation.field.belief import MeshBelief, densest_point_m, systematic_resample
+from rigid_planner.estimation.field.belief import MeshBelief, densest_point_m, radii_m, systematic_resample
 from rigid_planner.estimation.field.likelihood import bounds, noise
 from rigid_planner.estimation.field.likelihood.bearings import LINE_OF_SIGHT, OBSTRUCTED, Bearings
 from rigid_planner.estimation.field.likelihood.legs import Leg
@@ -64,27 +64,31 @@ class Hyperparameters:
 
 @dataclass(frozen=True)
 class _Mesh:
-    """One hypothesis. Its log density leaves out the prior and the bearings, which are `rest`."""
+    """One hypothesis. Its log density leaves out the bearings and the prior."""
 
     cells: Array
     log_density: Array
-    rest: Array
+    log_bearings: Array
+    log_prior: Array
     rows: Array
     """What else its terms gave."""
+    unaided_share: float
 
     @cached_property
     def probability(self) -> Array:
-        return quadtree.probabilities(self.cells, self.log_density + self.rest)
+        by_radio = self.log_density + self.log_bearings
+        aided = quadtree.probabilities(self.cells, by_radio + self.log_prior)
+        return aided + self.unaided_share * (quadtree.probabilities(self.cells, by_radio) - aided)
 
     @cached_property
     def by_levels(self) -> Array:
         """The probabilities without the prior and the bearings."""
         return quadtree.probabilities(self.cells, self.log_density)
 
-    def log_evidence(self) -> float:
-        """How well the prior and the bearings agree with what the levels say."""
-        whole = quadtree.log_total(self.cells, self.log_density + self.rest)
-        return whole - quadtree.log_total(self.cells, self.log_density)
+    def log_evidence(self) -> Array:
+        """How well the bearings agree with what the levels say, and the prior with both."""
+        stages = np.cumsum((self.log_density, self.log_bearings, self.log_prior), axis=0)
+        return np.diff([quadtree.log_total(self.cells, each) for each in stages])
 
 
 @dataclass(frozen=True)
@@ -132,6 +136,18 @@ class Posterior:
             shadowing_share=variances.shadows / (variances.shadows + variances.fresh),
             obstructed=float(among.sum()),
         )
+
+    @property
+    def shift_m(self) -> float:
+        """How far the elevation file's error may have moved the belief: less where bearings have fixed it."""
+        if not self.mission.terrain:
+            return 0.0
+        sight = self._sight
+        whole_m, by_levels_m = (
+            radii_m(sight.cells[:3], each, self.belief.best_point_m, (0.5,))[0]
+            for each in (sight.probability, sight.by_levels)
+        )
+        return self.tuning.ridge_shift_m * min(whole_m / by_levels_m, 1.0) ** 2
 
     @cached_property
     def focus(self) -> Focus:
@@ -254,9 +270,9 @@ class Posterior:
             ridges_db2 = ridge_error_db2(Paths(mission, self.patches, *drawn).ridge_db, tuning)
             log_odds += math.sqrt(ridges_db2.mean()) / tuning.ridge_db_a_log_odd
         least = tuning.dropouts_log_odds if self.cuts_out else -tuning.most_log_odds
-        log_odds = (
-            min(max(log_odds, least), tuning.most_log_odds) + self._sight.log_evidence() - mesh.log_evidence()
-        )
+        by_bearings, by_prior = self._sight.log_evidence() - mesh.log_evidence()
+        log_odds = min(max(log_odds, least), tuning.most_log_odds) + by_bearings
+        log_odds += min(max(by_prior, -tuning.prior_log_odds), tuning.prior_log_odds)
         return mesh.cells, expit(-log_odds) * mesh.probability
 
     def _first_cells(self) -> Array:
@@ -278,14 +294,16 @@ class Posterior:
             cells, stands_for = cells[:3], cells[3]
             parts = np.array_split(cells, 1 + cells.shape[1] * len(self.patches) // PATHS_AT_ONCE, axis=1)
             rows = np.hstack([terms(part) for part in parts])
-            rows[0] += stands_for
-            directions, before = bearings.log_likelihood(cells), self.prior.log_density(cells)
+            rows[0] += stands_for + self.prior.log_inside(cells)
+            directions, before = bearings.log_likelihood(cells), self.prior.log_near(cells)
             return np.vstack((rows[0] + directions + before, directions, before, rows))
 
         cells, rows = quadtree.refine(first, finest_m or self.mission.estimator.cell_m, evaluate)
         _, directions, before, log_density, *others = rows
         # Bearings are trusted less among obstructions, which is no evidence against obstructions.
-        return _Mesh(cells, log_density, directions - directions.max() + before, np.array(others))
+        directions -= directions.max()
+        unaided_share = self.tuning.unaided_share * self.prior.stated
+        return _Mesh(cells, log_density, directions, before, np.array(others), unaided_share)
 
     def _line_of_sight(self, cells: Array) -> Array:
         """The log density, and then the signal's parameters."""

@@ -1,6 +1,5 @@
 """Where the transmitter is before the readings are counted, as log densities over cells."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -11,7 +10,7 @@ from scipy.spatial.distance import cdist
 from rigid_planner.estimation.field.patches import SPOT_M, Patches
 from rigid_planner.estimation.field.quadtree import grid_index, grid_steps_m
 from rigid_planner.estimation.field.tuning import Tuning
-from rigid_planner.estimation.prior import WRONG_FIX_PROBABILITY
+from rigid_planner.estimation.prior import Gaussians
 from rigid_planner.mission.mission import Mission
 from rigid_planner.mission.sections.site import Area
 from rigid_planner.model.arrays import Array, Point
@@ -24,46 +23,41 @@ OUTLINE_SIDE = 256
 
 @dataclass(frozen=True)
 class PlacePrior:
-    """Round Gaussians over a low floor, within the outline. With none, all ground is alike."""
+    """Within the outline. With no Gaussians, all of that ground is alike."""
 
     area: Area
-    places_m: Array
-    """East + i·north."""
-    variances_m2: Array
-    probabilities: Array
+    near: Gaussians | None = None
+    stated: bool = False
+    """It is somebody's word, and not what earlier readings have shown."""
 
     @classmethod
     def of(cls, mission: Mission) -> "PlacePrior":
-        fixes = [mission.transmitter.prior] if mission.transmitter.prior else []
-        places_m = np.array([complex(*fix.center.point_m) for fix in fixes])
-        return cls(
-            mission.area, places_m, np.array([fix.deviation_m**2 for fix in fixes]), np.ones(len(fixes))
-        )
+        prior = mission.transmitter.prior
+        return cls(mission.area, Gaussians.of(prior) if prior else None, stated=bool(prior))
 
     @property
     def foci_m(self) -> list[Point]:
         """Where the density may change sharply."""
-        if not len(self.places_m):
+        if not (near := self.near):
             return []
-        place_m = self.places_m[(self.probabilities / self.variances_m2).argmax()]
+        place_m = near.places_m[(near.probabilities / near.variances_m2).argmax()]
         return [(place_m.real, place_m.imag)]
 
     def widened(self, variance_m2: float) -> "PlacePrior":
-        return replace(self, variances_m2=self.variances_m2 + variance_m2)
+        if not (near := self.near):
+            return self
+        return replace(self, near=near._replace(variances_m2=near.variances_m2 + variance_m2))
 
     def log_density(self, cells: Array) -> Array:
-        """Each Gaussian is widened by the size of the cells, so that it cannot slip between their centres."""
-        (east_m, north_m, size_m), area = cells, self.area
-        density = np.ones(len(east_m))
-        if len(self.places_m):
-            variances_m2 = self.variances_m2[:, None] + size_m**2 / 12
-            squared_m2 = abs(east_m + 1j * north_m - self.places_m[:, None]) ** 2
-            near = self.probabilities @ (np.exp(squared_m2 / (-2 * variances_m2)) / (math.tau * variances_m2))
-            wrong = WRONG_FIX_PROBABILITY / max(area.size_m**2, 4 * math.tau * self.variances_m2.min())
-            density = (1 - WRONG_FIX_PROBABILITY) * near + wrong
-        if area.outline:
-            density *= _outline_weights(area)[grid_index(area, OUTLINE_SIDE, east_m, north_m)]
-        return np.log(density)
+        return self.log_near(cells) + self.log_inside(cells)
+
+    def log_near(self, cells: Array) -> Array:
+        return self.near.log_density(self.area, *cells) if self.near else np.zeros(cells.shape[1])
+
+    def log_inside(self, cells: Array) -> Array | float:
+        if not self.area.outline:
+            return 0.0
+        return np.log(_outline_weights(self.area)[grid_index(self.area, OUTLINE_SIDE, *cells[:2])])
 
 
 def log_near_track(patches: Patches, cells: Array, tuning: Tuning) -> Array:

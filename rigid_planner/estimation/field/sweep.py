@@ -1,6 +1,7 @@
 """The belief before first contact: the prior, times the chance of having gone unheard there."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -86,15 +87,17 @@ class Sweep:
         mission, known = self._mission, self._mission.transmitter
         margins_db = known.exponent * (RANGES_DB - self._reference_db)
         powers = self._weights * margins_db ** np.arange(3)[:, None]
+        off, table = self._table.off_probability, replace(self._table, off_probability=0.0)
 
         def evaluate(cells: Array) -> Array:
-            missed = self._table.at(cells) if self._table else np.ones((len(RANGES_DB), cells.shape[1]))
-            moments = powers @ (1 - self._kept * (1 - missed))
-            return np.array((np.log(moments[0]) + prior.log_density(cells), *moments[1:] / moments[0]))
+            missed = table.at(cells) if table else np.ones((len(RANGES_DB), cells.shape[1]))
+            moments, before = powers @ (1 - self._kept + self._kept * missed), prior.log_density(cells)
+            logs = np.log((off + (1 - off) * moments[0], moments[0])) + before
+            return np.vstack((logs, moments[1:] / moments[0]))
 
         side = 16 * 2 ** max(0, math.ceil(math.log2(mission.area.size_m / COARSEST_CELL_M / 16)))
         first = quadtree.first_cells(mission.area, mission.estimator.cell_m, prior.foci_m, side)
-        cells, (log_density, margin_db, square_db2) = quadtree.refine(
+        cells, (log_density, log_sending, margin_db, square_db2) = quadtree.refine(
             first, mission.estimator.cell_m, evaluate
         )
         probability, variance_db2 = quadtree.probabilities(cells, log_density), square_db2 - margin_db**2
@@ -111,6 +114,7 @@ class Sweep:
             self._floor_dbm,
             area_cleared=self.area_cleared(),
             cleared=partial(Sweep._clearing, self),
+            if_sending=quadtree.probabilities(cells, log_sending),
         )
 
     def _clearing(self) -> Clearing:

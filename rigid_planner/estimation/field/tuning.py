@@ -59,11 +59,14 @@ class Tuning:
     blocking_db: tuple[float, float] = (10.0, 50.0)
 
     # Ridges
-    ridge_factor_error: float = 0.5
+    ridge_factor_error: float = 0.33
     """The relative deviation of all losses over ridges together."""
-    ridge_error: float = 0.4
+    ridge_error: float = 0.2
     ridge_edge_db: float = 7.0
     """Each path's own error: this share of its loss, and this much wherever it has one."""
+    ridge_shift_m: float = 15.0
+    """An elevation file's error moves all shadows alike, and with them the place that levels give, by about
+    this. No number of readings averages it away."""
     hill_shadow_db: float = 4.5
     """The first guess at the wide shadowing that hills add, from knolls and trees that no file holds."""
 
@@ -81,7 +84,7 @@ class Tuning:
     # Line of sight against obstructed ground
     uses_network: bool = True
     """Without it, all ground is taken to be in line of sight."""
-    open_log_odds: tuple[float, float] = (3.0, 2.5)
+    open_log_odds: tuple[float, float] = (3.8, 2.5)
     """Added to the network's, whose training worlds are mostly obstructed. The second is if hand-flown."""
     blocked_log_odds: float = 20.0
     """Less this, times the share of the patches that the fit has had to call blocked."""
@@ -91,6 +94,8 @@ class Tuning:
     """Plus one for this much error in the loss over ridges, which the network would take for walls."""
     most_log_odds: float = 4.0
     """Neither hypothesis is ever ruled out, since neither is the whole truth."""
+    prior_log_odds: float = 1.0
+    """The most that the prior adds. A wrong one always agrees best with the vaguer hypothesis."""
     dropouts_log_odds: float = 2.0
     """The least for a receiver that cuts out, which the network would take for walls."""
 
@@ -184,6 +189,8 @@ class Tuning:
     rivals_m: tuple[float, ...] = (35.0, 70.0, 140.0)
     rival_odds: float = 0.2
     """The belief's rivals are itself, moved by these distances. Untested, each distance has these odds."""
+    unaided_share: float = 0.25
+    """Of the belief, that ignores the mission's prior. So no 80% circle is small on the prior's word."""
     vague_odds: float = 0.7
     """Those of the last vague belief, over hills."""
     most_score: float = 1.5

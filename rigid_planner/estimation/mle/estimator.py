@@ -7,7 +7,7 @@ import numpy as np
 from rigid_planner.estimation.mle.belief import GridBelief, Signal
 from rigid_planner.estimation.mle.grid import Grid
 from rigid_planner.estimation.mle.skeleton_rows import SkeletonRows
-from rigid_planner.estimation.prior import prior_log_density
+from rigid_planner.estimation.prior import Gaussians
 from rigid_planner.mission.mission import Mission
 from rigid_planner.model.arrays import Array, Point
 from rigid_planner.model.reading import Reading, ReadingKind
@@ -31,7 +31,7 @@ class GridMle:
         self._cost = np.zeros((grid.side, grid.side), np.float32)
         self._least_cost = 0.0
         if known.prior:
-            log_density = prior_log_density(known.prior, mission.area, grid.east_m, grid.north_m[:, None])
+            log_density = Gaussians.of(known.prior).log_density(mission.area, grid.east_m, grid.north_m[:, None])
             self._cost += 2 * known.noise_db**2 * (log_density.max() - log_density)
         self._mean_power_dbm = np.zeros_like(self._cost) if known.power_dbm is None else None
         self._count = 0

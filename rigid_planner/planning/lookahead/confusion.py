@@ -4,6 +4,7 @@ Routes give evidence, which adds up over the fleet, and evidence gives a cost.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,8 +21,12 @@ LOST_M, LOST_RADII = 100.0, 1.5
 PULL, FULL_PULL_DB, NEAR_M = 1.0, 4.0, 50.0
 # The compass, the mount and reflections leave the bearings about one stop this uncertain, however many.
 BEARING_FLOOR_RAD = 0.2
+# Shadows do not turn a bearing, so on flown ground it keeps this power of a level's worth.
+BEARING_REPEAT = 0.3
 # A loss over ridges is wrong by this share of itself, and by this much more since its edge is misplaced.
 RIDGE_ERROR, EDGE_DB = 0.3, 5.0
+# Transmitters about this near to each other share one signal.
+ALIKE_M = 30.0
 
 
 class Confusion:
@@ -33,6 +38,7 @@ class Confusion:
     """
 
     def __init__(self, mission: Mission, drawn: Samples, radius80_m: float = math.inf) -> None:
+        drawn = _with_shared_signals(drawn)
         self._sought = sought = Transmitters(mission, drawn)
         self._transmitter, self._drawn = mission.transmitter, drawn
         self._power_dbm = drawn.power_dbm.astype(np.float32)
@@ -56,22 +62,22 @@ class Confusion:
             routes.stops_m, routes.ups_m, sensor, routes.headings_rad[:, None, None]
         )
         ridge_db = self._sought.ridges_db(routes.stops_m, routes.ups_m, sensor)
+        behind_db = ridge_db.mean(axis=-1, keepdims=True)
         levels_db = np.maximum(self._power_dbm - losses_db - ridge_db, self._silent_dbm)
         # Noise is new in each reading, and shadowing only on each new piece of ground.
         shadowing, noise_db2 = self._drawn.shadowing_share, self._transmitter.noise_db**2
         jitter_db2 = (1 - shadowing) * noise_db2 / (routes.step_s * sensor.rate_hz)
         variance_db2 = jitter_db2 + shadowing * noise_db2 * max(1.0, VISIT_M / routes.step_m)
-        weights = np.sqrt(routes.worth * (sensor.working / 8), dtype=np.float32)[..., None]
-        behind_db = ridge_db.mean(axis=-1, keepdims=True)
+        worth = routes.worth.astype(np.float32)[..., None]
         error_db2 = (RIDGE_ERROR * behind_db) ** 2 + EDGE_DB**2 * np.minimum(behind_db / EDGE_DB, 1)
-        weights = weights / np.sqrt(1 + error_db2 / np.float32(variance_db2))
+        weights = sensor.working / (8 + 8 * error_db2 / np.float32(variance_db2))
         # Only differences matter, and single precision keeps them best among small numbers.
-        measured = [(levels_db - levels_db[..., :1]) * (weights / np.float32(math.sqrt(variance_db2)))]
+        measured = [(levels_db - levels_db[..., :1]) * np.sqrt(weights * worth / np.float32(variance_db2))]
         if (error_rad := sensor.bearing_error_rad(jitter_db2)) < math.inf:
             # Seen from above, a bearing says less: the ripple shrinks with the cosine of the elevation.
             slant_m = np.hypot(np.abs(offsets_m), self._sought.heights_m(routes.ups_m))
             scale = (
-                weights
+                np.sqrt(weights * worth**BEARING_REPEAT)
                 * (levels_db > self._silent_dbm)
                 / (slant_m * math.hypot(error_rad, BEARING_FLOOR_RAD))
             )
@@ -94,3 +100,12 @@ class Confusion:
         first = np.concatenate((-2 * measured, squares, ones), axis=1)[..., : self._half]
         second = np.concatenate((measured, ones, squares), axis=1)[..., self._half :]
         return (first.transpose(0, 2, 1) @ second).reshape(len(measured), -1)
+
+
+def _with_shared_signals(drawn: Samples) -> Samples:
+    """Or a UAV would fly far off to tell neighbours apart by their exponents, which places neither."""
+    places_m = drawn.east_m + 1j * drawn.north_m
+    weights = np.exp(np.abs(places_m - places_m[:, None]) ** 2 / (-2 * ALIKE_M**2))
+    weights /= weights.sum(axis=1, keepdims=True)
+    dip = weights @ np.broadcast_to(drawn.dip, len(weights))
+    return replace(drawn, power_dbm=weights @ drawn.power_dbm, exponent=weights @ drawn.exponent, dip=dip)

@@ -46,10 +46,9 @@ LEAST_ROUTE_S, SHADOWED_ROUTE_M = 10.0, 170.0
 BEARINGS_SHARE = 0.25
 # A caller who walks is lost during a long excursion, so at this speed it is only half as long.
 HALVING_WALK_M_S = 0.4
-# Each radian of a turn adds this to a route's cost, or a UAV that turns quickly would waver with every draw.
-TURN_COST = 0.08
-# This far beyond twice the 80% radius all routes tell little, so the turn is counted from the way back.
-ASTRAY_M = 80.0
+# Each radian of a turn adds this share of the routes' deviation in cost, or a UAV that turns quickly would
+# waver with every draw.
+TURN_SHARE = 0.4
 # A greater height must lower a route's cost by this. Heights are chosen this often.
 CLIMB_COST, HEIGHT_S = 0.1, 10.0
 # Near the transmitter, a UAV flies at most this far for each transmission, and at least this fast.
@@ -162,15 +161,23 @@ class LookaheadPlanner:
             if each.name in places_m
         }
         self._routes = {name: route for name, route in self._routes.items() if name not in self._courses}
-        if rest := [each for each in searchers if each.name not in self._courses]:
+        speeds_m_s = {
+            each.name: self._speed_m_s(each, _span_m(each, estimate), each.name in places_m)
+            for each in searchers
+        }
+        if rest := [
+            replace(each, speed_m_s=speeds_m_s[each.name] or each.speed_m_s)
+            for each in searchers
+            if each.name not in self._courses
+        ]:
             forecast = Confusion(self._mission, drawn, estimate.radius80_m)
             # With no routes yet, the first choose without knowing of the later ones, so all choose again.
             for _ in range(1 if len(self._routes) == len(rest) else 2):
-                self._improve(rest, forecast, drawn.shadowing_share, estimate)
+                self._improve(rest, forecast, drawn.shadowing_share)
         for each in searchers:
-            course, span_m = self._courses[each.name], _span_m(each, estimate)
-            course.speed_m_s = self._speed_m_s(each, span_m, each.name in places_m)
-            course.close = span_m < CLOSE_M and each.name not in places_m
+            course = self._courses[each.name]
+            course.speed_m_s = speeds_m_s[each.name]
+            course.close = _span_m(each, estimate) < CLOSE_M and each.name not in places_m
         least_s = QUICK_TURN_S if turns_by_acceleration(self._mission) else 0.0
         lasts_s = [max(STOPS * route.step_s * ROUTE_SHARE, least_s) for route in self._routes.values()]
         return min(PASS_S, *lasts_s, 0.0 if places_m and not lasts_s else PASS_S)
@@ -189,9 +196,7 @@ class LookaheadPlanner:
         way = router.fence and router.fence.keeps(place_m) and router.way(searcher.place_m, place_m)
         return bool(way and way.length_m > ROUNDABOUT * abs(place_m - searcher.place_m))
 
-    def _improve(
-        self, searchers: Sequence[Searcher], forecast: Confusion, shadowing_share: float, estimate: Estimate
-    ) -> None:
+    def _improve(self, searchers: Sequence[Searcher], forecast: Confusion, shadowing_share: float) -> None:
         extra_m = SHADOWED_ROUTE_M * shadowing_share / (1 + self._transmitter.speed_m_s / HALVING_WALK_M_S)
         later = [searcher.name for searcher in searchers[1:] if searcher.name in self._routes]
         evidence = {name: forecast.evidence(self._routes[name], self._sensor(name)) for name in later}
@@ -206,10 +211,8 @@ class LookaheadPlanner:
             own = forecast.evidence(routes, sensor)
             costs = forecast.cost(routes, own + others)
             if searcher.heading_rad is not None and turns_by_acceleration(self._mission):
-                back_m = complex(estimate.east_m, estimate.north_m) - searcher.place_m
-                astray = abs(back_m) > ASTRAY_M + 2 * estimate.radius80_m
-                usual_rad = cmath.phase(back_m) if astray else searcher.heading_rad
-                costs = costs + TURN_COST * np.abs(wrap_rad(routes.headings_rad - usual_rad))
+                turns_rad = np.abs(wrap_rad(routes.headings_rad - searcher.heading_rad))
+                costs = costs + TURN_SHARE * costs.std() * turns_rad
             best = int(costs.argmin())
             route = self._routes[searcher.name] = routes.only(best)
             evidence[searcher.name] = own[best]

@@ -16,6 +16,8 @@ STOPS = 6
 BENDS_FROM_RADII = 8.0
 # A track this long through a place counts as one visit to it.
 VISIT_M = 40.0
+# What a further visit tells falls by this power of their number: 2 for shadowing alone, 0 for noise alone.
+REPEAT = 1.3
 
 _TURNS_RAD = np.radians((0, 15, -15, 35, -35, 60, -60, 90, -90, 130, -130, 170, -170))
 _DEPARTURES_RAD = np.radians(np.arange(0, 360, 30))
@@ -111,5 +113,4 @@ class Coverage:
         )
         planned_m = np.array([other.stops_m for other in others]).ravel()
         planned = np.exp(np.abs(stops_m[..., None] - planned_m) / -SHADOW_M).sum(axis=-1) / 2
-        # m visits tell m / (noise + m · shadowing), whose slope falls as this square.
-        return (1 + self._visits[rows, columns] + planned) ** -2
+        return (1 + self._visits[rows, columns] + planned) ** -REPEAT

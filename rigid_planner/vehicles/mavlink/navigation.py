@@ -66,6 +66,10 @@ class Navigation:
         sound = self._fix and now_s - self._fix.time_s <= STALE_S
         return self._fix if sound and not self.has_twin(now_s) and not self.problem(now_s) else None
 
+    def gps_up_m(self, now_s: float) -> float:
+        gps = self._telemetry.latest("GPS_RAW_INT", now_s - STALE_S)
+        return gps.alt / 1000 if gps and gps.fix_type >= mav.GPS_FIX_TYPE_3D_FIX else math.nan
+
     def has_twin(self, now_s: float) -> bool:
         """Whether a second autopilot on the link has the same system id."""
         return now_s - self._leaps_s[0] < LEAPS_WITHIN_S

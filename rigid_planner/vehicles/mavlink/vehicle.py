@@ -65,6 +65,7 @@ class MavlinkVehicle:
             failsafe=self._failsafe,
             own_time_s=fix.boot_s if fix else math.nan,
             resets=telemetry.resets,
+            gps_up_m=self._navigation.gps_up_m(now_s),
         )
 
     def engage(self) -> None:

@@ -35,9 +35,9 @@ class Flight:
         for uav in mission.fleet:
             self.boot(uav.name)
 
-    def boot(self, uav):
+    def boot(self, uav, spool=None):
         rig = Rig(self.mission, self.mission.uav(uav), self.wire.clock, self.scenario.simulation)
-        self.onboards[uav] = Onboard(rig)
+        self.onboards[uav] = Onboard(rig, spool)
 
     def run(self, seconds):
         for _ in range(seconds):
@@ -161,6 +161,23 @@ def test_a_step_in_height_is_named_and_moves_no_aircraft_then_or_after_a_resume(
     flight.order(Action.RESUME)
     assert flight.run(10) == [FlightMode.SEARCHING] * 2
     assert np.ptp(np.array(flight.tracks_m)[:, 30:, 2], axis=1).max() < 1
+
+
+def test_a_node_that_restarts_after_a_step_goes_on_taking_it_out(monkeypatch, tmp_path):
+    flight = searching_pair(monkeypatch)
+
+    def restart():
+        flight.onboards["uav1"].close()
+        flight.boot("uav1", tmp_path / "spool")
+        flight.run(8)
+
+    restart()
+    flight.aircraft[0].step_estimate((0, 0, 25))
+    flight.run(2)
+    restart()
+    flight.order(Action.RESUME)
+    assert flight.run(15)[0] is FlightMode.SEARCHING
+    assert np.ptp(np.array(flight.tracks_m)[0, 30:, 2]) < 1
 
 
 def test_after_a_step_sideways_an_aircraft_searches_no_more_and_lands_at_its_true_home(monkeypatch):

@@ -331,9 +331,9 @@ BAROMETER_25_M_UP = {
 BATTERY_FAILSAFE = {"px4": {"BAT_LOW_THR": 0.99, "BAT_CRIT_THR": 0.98}, "ardupilot": {"BATT_LOW_VOLT": 13}}
 
 
-@pytest.mark.parametrize("driver", KINDS)
+@pytest.mark.parametrize(("driver", "blends"), [("px4", False), ("px4", True), ("ardupilot", False)])
 def test_a_search_changes_height_and_outlives_a_height_step_and_a_battery_failsafe(
-    tmp_path, monkeypatch, driver
+    tmp_path, monkeypatch, driver, blends
 ):
     require_builds(driver)
     vehicle = {"name": driver, "sitl": "sih"}
@@ -342,6 +342,8 @@ def test_a_search_changes_height_and_outlives_a_height_step_and_a_battery_failsa
     [sitl], started_s = simulator.processes, time.monotonic()
     # PX4 is to go by its barometer, so that its GPS tells the true height.
     by_barometer = {"PX4_PARAM_EKF2_HGT_REF": "0", "PX4_PARAM_EKF2_GPS_CTRL": "5"}
+    # Its estimator takes in a step that passes its gate, and otherwise resets.
+    by_barometer |= {"PX4_PARAM_EKF2_BARO_GATE": "100"} if blends else {}
     for name, value in {**simulator.environment, **sitl.environment, **by_barometer}.items():
         monkeypatch.setenv(name, value)
     itinerary, pilot, server, heights_m = Itinerary(monkeypatch), SafetyPilot(mission), Server(mission), []
@@ -401,6 +403,7 @@ def test_a_search_changes_height_and_outlives_a_height_step_and_a_battery_failsa
     estimate, truth_m = server.snapshot.step.estimate, World(mission, flown.simulation).transmitter_m(0)
     error_m = math.dist((estimate.east_m, estimate.north_m), truth_m[:2])
     print(f"{stepped.jump_m=} {strayed_m.min()=} {strayed_m.max()=} {reply.message=} {error_m=}")
-    assert stepped.mode is FlightMode.HOLDING and np.abs(strayed_m).max() < 5
+    assert stepped.mode is FlightMode.HOLDING and abs(strayed_m[-1]) < 3
+    assert np.abs(strayed_m).max() < (7 if blends else 5)
     assert not reply.accepted and "battery failsafe" in reply.message
     assert KINDS[driver].GUIDED not in pilot.modes[1][modes:-1] and error_m < 50

@@ -53,6 +53,16 @@ def test_it_flies_each_compass_direction_and_up_and_down(monkeypatch, release, w
     assert bench.state.velocity_m_s == pytest.approx(velocity_m_s, abs=0.25)
 
 
+def test_it_reports_the_height_of_its_gps_beside_that_of_its_estimator(monkeypatch):
+    bench = Bench(monkeypatch).take_off()
+    bench.run(4)
+    before = bench.state
+    bench.autopilot.step_estimate((0, 0, 25))
+    bench.run(1)
+    assert bench.state.position_m[2] - before.position_m[2] == pytest.approx(25, abs=0.5)
+    assert bench.state.gps_up_m == pytest.approx(before.gps_up_m, abs=0.5)
+
+
 def test_it_does_not_race_to_catch_up_with_its_point(monkeypatch):
     velocities = Bench(monkeypatch).take_off().run(10, (10.0, 0.0, 0.0))
     assert 9.9 < max(map(np.linalg.norm, velocities)) < 10.3

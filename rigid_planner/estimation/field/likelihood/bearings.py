@@ -13,7 +13,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rigid_planner.estimation.field.likelihood.legs import LEG_M, Leg, blur
+from rigid_planner.estimation.field.likelihood.legs import Leg, blur
 from rigid_planner.estimation.field.likelihood.paths import transmitter_up_m
 from rigid_planner.estimation.field.likelihood.ripple import AZIMUTHS, ELEVATIONS
 from rigid_planner.estimation.field.tuning import Tuning
@@ -37,6 +37,7 @@ class Bearings:
             [[leg.vote * (leg.source == name) for leg in legs] for name in self._sources], np.float32
         )
         self._places_m = np.array([leg.position_m for leg in legs], np.float32).reshape(-1, 3).T[:, None]
+        self._spreads_m2 = np.array([leg.length_m**2 / 12 for leg in legs], np.float32)
         tables = np.array([leg.table[ground] for leg in legs]).reshape(-1, MOUNTS, _STRIDE).swapaxes(1, 2)
         # So laid out, an azimuth's entries for all mounts are neighbours in memory.
         self._rows = sliding_window_view(np.tile(tables, 2).reshape(-1, 2 * MOUNTS), MOUNTS, axis=1)
@@ -73,7 +74,7 @@ class Bearings:
         azimuth = np.rint(np.arctan2(north_m, east_m) * (AZIMUTHS / math.tau)).astype(np.intp) % AZIMUTHS
         row = (np.arange(azimuth.shape[1]) * ELEVATIONS + elevation) * _STRIDE + azimuth % _STRIDE
         # From within itself, a leg has no one direction.
-        weights = (ground_m2 / (ground_m2 + LEG_M**2 / 12))[:, None] * self._votes
+        weights = (ground_m2 / (ground_m2 + self._spreads_m2))[:, None] * self._votes
         totals = weights @ self._rows[row, azimuth // _STRIDE]
         return dict(zip(self._sources, totals.swapaxes(0, 1), strict=True))
 

@@ -19,6 +19,8 @@ from rigid_planner.model.arrays import Array, Vector
 from rigid_planner.model.reading import BY_HAND, USUAL_BEARING_ERROR_DEG, Reading
 
 LEG_M, MOST_LEGS = 25.0, 96
+# Near a sharp belief the direction changes quickly, so a leg is only this share of its range, or this long.
+LEG_RANGE_SHARE, LEAST_LEG_M = 0.5, 10.0
 LEAST_ERROR_RAD = math.radians(2)
 # No leg rules out a direction, and no flight a shape of the antenna's pattern.
 LEAST_RATIO, LEAST_SHAPE = 0.01, 0.05
@@ -33,13 +35,16 @@ class Leg:
     table: Array
     """Log likelihoods by ground (line of sight or obstructed), elevation and azimuth."""
     vote: float = 1.0
+    length_m: float = LEG_M
 
 
 class _Sums:
     """A leg that is still growing."""
 
-    def __init__(self, reading: Reading, measured: bool) -> None:
+    def __init__(self, reading: Reading, measured: bool, focus: Focus) -> None:
         self.source, self.measured, self.start_m = reading.uav, measured, place_m(reading)
+        range_m = math.hypot(math.dist(self.start_m[:2], focus.point_m[:2]), focus.blur_m)
+        self.length_m = LEG_M if measured else min(max(LEG_RANGE_SHARE * range_m, LEAST_LEG_M), LEG_M)
         self.looks = 0.0
         self.total: Array | float = 0.0
         """For a ripple the sum of squared innovations, and for measured bearings that of their densities."""
@@ -109,11 +114,11 @@ class Legs:
 
     def _add(self, reading: Reading, measured: bool, looks: float, amount: Array, focus: Focus) -> None:
         key = reading.uav, measured
-        if key in self._open and math.dist(self._open[key].start_m, place_m(reading)) > LEG_M:
+        if (leg := self._open.get(key)) and math.dist(leg.start_m, place_m(reading)) > leg.length_m:
             self._close(self._open.pop(key), focus)
         for legs in (self._open, self._fresh):
             if key not in legs:
-                legs[key] = _Sums(reading, measured)
+                legs[key] = _Sums(reading, measured, focus)
             legs[key].add(reading, looks, amount)
 
     def _close(self, sums: _Sums, focus: Focus) -> None:
@@ -148,7 +153,7 @@ class Legs:
             table = np.log(np.array(blurred, np.float32) + LEAST_RATIO)
             table[1] *= tuning.obstructed_bearing_weight
             east_m, north_m, up_m, time_s = (sums.place / sums.looks).tolist()
-            sums.leg = Leg(sums.source, (east_m, north_m, up_m), time_s, table)
+            sums.leg = Leg(sums.source, (east_m, north_m, up_m), time_s, table, length_m=sums.length_m)
         return sums.leg
 
     def _shape_probabilities(self, source: str) -> Array:

@@ -17,6 +17,7 @@ from rigid_planner.estimation.field.patches import Patches
 from rigid_planner.estimation.field.posterior import Hyperparameters
 from rigid_planner.estimation.field.prior import PlacePrior
 from rigid_planner.estimation.field.tuning import Tuning
+from rigid_planner.estimation.prior import Gaussians
 from rigid_planner.mission.mission import Mission
 from rigid_planner.model.arrays import Array
 from rigid_planner.model.reading import Reading
@@ -152,8 +153,7 @@ class Tracker:
             + LEAST_CELL_M**2
             + jumped * abs(drawn.place_m - self._center_m) ** 2 / 9
         )
-        prior = PlacePrior(
-            self._model.mission.area,
+        near = Gaussians(
             np.append(drawn.place_m, drawn.place_m.mean()),
             np.append(variances_m2, tuning.lost_m**2 + np.var(drawn.place_m)),
             np.append(drawn.weight * (1 - tuning.lost_share), tuning.lost_share),
@@ -169,7 +169,7 @@ class Tracker:
         )
         self._forget_before(since_s)
         self._model = replace(self._model, rested_s=self.time_s, has_moved=self._model.has_moved or moved)
-        return prior, since_s
+        return PlacePrior(self._model.mission.area, near), since_s
 
     def belief(self, stayed: MeshBelief, time_s: float) -> MeshBelief:
         """The posterior of a caller who has stayed, mixed with the particles as they may be at that time."""
