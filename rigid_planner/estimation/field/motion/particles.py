@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from rigid_planner.estimation.field.belief import MeshBelief, systematic_resample
-from rigid_planner.estimation.field.motion.prediction import RECENT_PATCHES, Prediction
+from rigid_planner.estimation.field.motion.prediction import Prediction
 from rigid_planner.estimation.field.tuning import Tuning
 from rigid_planner.mission.mission import Mission
 from rigid_planner.model.arrays import Array
@@ -196,7 +196,6 @@ def weighed(everyone: Particles, prediction: Prediction) -> Particles:
 
 def thinned(everyone: Particles, displaced: Array, rng: np.random.Generator) -> tuple[Particles, Particles]:
     """Those that stay, and a fixed number of the others. One that is back as it was counts as staying."""
-    everyone = replace(everyone, implied_dbm=everyone.implied_dbm[:, -RECENT_PATCHES:])
     stay, changed = everyone[:STAYING], everyone[STAYING:]
     same = (changed.velocity_m_s == 0) & ~displaced[STAYING:] & ~changed.stepped
     total = float(changed.weight @ ~same)

@@ -10,6 +10,7 @@ walls and hills, and the likelihood is that of the innovations:
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
@@ -25,7 +26,9 @@ from rigid_planner.estimation.field.tuning import Tuning
 from rigid_planner.mission.mission import Mission
 from rigid_planner.model.arrays import Array
 
-RECENT_PATCHES = 96
+# A walker shows best on ground that was flown long ago, so older patches are thinned out and not cut off.
+# Some are kept this many times as long as others.
+RECENT_PATCHES, LONGEST_KEPT = 128, 6.0
 # The power and the gains are learned from the recent patches alone.
 POWER_DB, GAIN_DB = 100.0, 20.0
 # Even at one spot, a level wanders by this much.
@@ -122,8 +125,15 @@ class Prediction:
             added_db2 = added_db2 + spells * self._tuning.step_db**2
             innovations = probability @ self._innovations_db(implied_dbm) / np.sqrt(self._variance_db2)
             record = record.after(innovations, 1 / self._tuning.record_updates)
-        kept = np.arange(len(self.patches))[-RECENT_PATCHES:]
-        return Recent(self.patches[kept], np.append(self.recent.added_db2, added_db2)[kept], record)
+        return Recent(self.patches[self.kept], np.append(self.recent.added_db2, added_db2)[self.kept], record)
+
+    @cached_property
+    def kept(self) -> Array:
+        """Which patches the next prediction has, in their order."""
+        time_s = self.patches.time_s
+        lots = (time_s * 97.31 + self.patches.receiver * 0.618) % 1
+        wear = (time_s.max(initial=-math.inf) - time_s) * (1 + (LONGEST_KEPT - 1) * lots)
+        return np.sort(wear.argsort()[:RECENT_PATCHES])
 
     def _innovations_db(self, implied_dbm: Array) -> Array:
         old, implied_dbm = len(self.recent.patches), implied_dbm - implied_dbm[:, :1]

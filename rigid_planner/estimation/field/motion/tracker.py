@@ -128,6 +128,7 @@ class Tracker:
             for part in () if self._placed or not len(self._changed) else (np.s_[:STAYING], np.s_[STAYING:]):
                 everyone.weight[part] *= before[part].sum() / max(everyone.weight[part].sum(), 1e-300)
             self._recent = prediction.next_recent(everyone.implied_dbm, everyone.weight)
+            everyone = replace(everyone, implied_dbm=everyone.implied_dbm[:, prediction.kept])
         self._stay, self._changed = particles.thinned(everyone, self._displaced(everyone), self._rng)
 
     def accept_step(self) -> float:
