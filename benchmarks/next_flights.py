@@ -19,6 +19,7 @@ from rigid_planner.cli.study_options import add_study_options, workers
 from rigid_planner.ground.next_flight.route import NextFlight, Sortie, next_flight
 from rigid_planner.logs.recording import Recording, read_recording
 from rigid_planner.mission.rig import Rig
+from rigid_planner.mission.sections.safety import Safety
 from rigid_planner.mission.simulation import Scenario, load_scenario
 from rigid_planner.model.arrays import Array
 from rigid_planner.model.reading import Reading
@@ -29,8 +30,9 @@ from rigid_planner.simulation.world import shared_world
 from rigid_planner.study.runs import with_seed
 from rigid_planner.study.workers import run_seed
 
-SORTIE = Sortie(minutes=5, speed_m_s=10, height_m=30)
 FLIGHT_S, LOOK_S = 300, 60
+# The battery lasts for that flight and its reserve.
+SORTIE = Sortie(minutes=FLIGHT_S / 60 / (1 - Safety().battery_reserve), speed_m_s=10, height_m=30)
 
 
 def lanes(like: NextFlight, side: int) -> NextFlight:
@@ -40,7 +42,7 @@ def lanes(like: NextFlight, side: int) -> NextFlight:
         flight = replace(
             like, waypoints_m=np.array([(side * e, n, SORTIE.height_m) for e, n in corners_m], float)
         )
-        if flight.times_s[-1] <= FLIGHT_S * (1 - like.mission.safety.battery_reserve):
+        if flight.times_s[-1] <= FLIGHT_S:
             break
     return flight
 

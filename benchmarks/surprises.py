@@ -45,13 +45,15 @@ SEARCH: dict[str, Any] = {
     "simulation.transmitter": {"spread_m": 199, "power_dbm": 3},
 }
 SPINNING = {"vehicle.yaw": "spin", "radio.antenna.front_to_back_db": 12}
+GAP = {TRUTH + "until_s": 120, TRUTH + "again_s": 180, TRUTH + "jump_m": 200}
 LOSSES = [{"uav": "uav1", "loss_db": 25}, {"uav": "uav2", "loss_db": -15}]
 KINDS: dict[str, dict[str, Any]] = {
     "nothing": {},
     "walks": {TRUTH + "speed_m_s": 1, TRUTH + "straight_s": 120},
     "backwards": SPINNING | {"simulation.antenna.facing_error_deg": 180},
     "wrong-prior": {"transmitter.prior": {"center": {"east_m": 150, "north_m": -120}, "radius_m": 15}},
-    "gap": {TRUTH + "until_s": 120, TRUTH + "again_s": 180, TRUTH + "jump_m": 200, TRUTH + "jump_at_s": 121},
+    "gap": GAP | {TRUTH + "jump_at_s": 179},
+    "gap-early": GAP | {TRUTH + "jump_at_s": 121},
     "stop-start": {TRUTH + "speed_m_s": 1.4, TRUTH + "rest_s": 80},
     "jumps": {TRUTH + "jump_m": 200},
     "spinning": SPINNING,

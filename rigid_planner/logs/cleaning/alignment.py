@@ -14,13 +14,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
-from scipy.signal import find_peaks
+from scipy.ndimage import maximum_filter1d
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 
 from rigid_planner.model.arrays import Array
 
-BINS, LEAST_BINS = 150, 12
+BINS, LEAST_BINS = 240, 12
 # Of a longer bin only this much is used, since its levels stand for one place.
 POOLED_S = 5.0
 EXPONENTS = (1.5, 6.0)
@@ -37,6 +37,7 @@ RIGHT_S, RIGHT_CHANCE = 3.0, 0.8
 # It stands if that chance stays above this. The levels must speak against it: the two logs' spans only help.
 STANDS, LEAST_GAIN, MOST_PRIOR_GAIN = 0.75, 1.0, 3.0
 STEP_S, MOST_STEPS, PEAKS, SAMPLES = 4.0, 1500, 3, 20
+PEAK_S = 25.0
 # The offset is fitted to this many of a log's transmitters, those with the most rows.
 MOST_SIGNALS = 4
 
@@ -44,13 +45,13 @@ MOST_SIGNALS = 4
 @dataclass(frozen=True)
 class Alignment:
     offset_s: float
-    """The likeliest, to add to the signal's times."""
+    """The best guess, to add to the signal's times."""
     samples_s: Array
     """Equally likely offsets."""
 
     @property
     def doubt_s(self) -> float:
-        """The offset is within this of the likeliest, 19 times in 20."""
+        """The offset is within this of the best guess, 19 times in 20."""
         return max(0.5, float(np.abs(self.samples_s - self.offset_s).max()))
 
 
@@ -184,12 +185,15 @@ def align(
     offsets_s, logs = score(np.append(np.arange(low_s, high_s, step_s), high_s))
     if stated and abs(offsets_s[logs.argmax()]) <= RIGHT_S:
         return None
-    peaks = find_peaks(np.pad(logs, 1, constant_values=-np.inf))[0] - 1
+    peaks = np.flatnonzero(logs == maximum_filter1d(logs, 3))
     for peak_s in offsets_s[peaks[np.argsort(-logs[peaks])[:PEAKS]]]:
         if scores[peak_s] > logs.max() - 10:
             score(peak_s + step_s * np.linspace(-1, 1, 9))
     offsets_s, logs = score(offsets_s)
     best_s, chances = float(offsets_s[logs.argmax()]), np.exp(logs - logs.max()) * np.gradient(offsets_s)
+    # Chance shadows put spikes on a peak, so its mean is nearer the truth than its top.
+    near = abs(offsets_s - best_s) <= PEAK_S
+    best_s = float(np.average(offsets_s[near], weights=chances[near]))
     if stated:
         gain = TRUST * sum(fit.log_gain(best_s) for fit in fits) if abs(best_s) > RIGHT_S else 0.0
         if gain < LEAST_GAIN:

@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks
 
 from rigid_planner.model.addresses import canonical
 from rigid_planner.model.arrays import Array
@@ -78,6 +77,9 @@ def _peaks(rows: Array, frequency_hz: Array, spacing: float) -> list[Array]:
     """Cut rows that rise in frequency where they thin out, or at each value if there are only a few."""
     if len(firsts := np.flatnonzero(np.diff(frequency_hz)) + 1) < min(4, len(rows) / 10):
         return np.split(rows, firsts)
+    # Loading it takes half a second, which most logs do not need.
+    from scipy.signal import find_peaks
+
     steps = ((frequency_hz - frequency_hz[0]) / (STEP * spacing)).astype(int) + 1
     counts = gaussian_filter1d(np.bincount(steps, minlength=steps[-1] + 2).astype(float), 2, mode="constant")
     counts[[0, -1]] = 0.0
