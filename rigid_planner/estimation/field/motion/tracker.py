@@ -104,6 +104,8 @@ class Tracker:
 
     def miss(self, since_s: float) -> None:
         """It has been unheard since then, though it should be heard. Infinity says that it is heard."""
+        # After such a gap a move is likely enough for the readings to weigh it, however vague the place.
+        self._placed |= self._model.missing_s < self.time_s
         self._model = replace(self._model, missing_s=since_s)
 
     def advance(self, time_s: float) -> None:
