@@ -4,6 +4,8 @@ import math
 
 # Between pulses this far apart in yaw, the turn could come to a whole or a half circle every time.
 LOCKING_RAD = math.radians(150)
+# With pulses at least this far apart, a half turn is made this much longer than a whole number of them.
+COARSE_RAD, SLIP = math.radians(25), 0.2
 # The most that the rate is lowered, for a quick beacon and for a slow or an unheard one.
 CUTS = (0.5, 0.25)
 # While nothing is heard, the rate changes this often.
@@ -41,7 +43,11 @@ class Spin:
         quiet_s = time_s - (self._heard_s or 0.0)
         redraws = int(quiet_s // REDRAW_S)
         turn_rad = limit_rad_s * (quiet_s if redraws else self._interval_s)
-        if turn_rad < LOCKING_RAD:
+        if turn_rad < COARSE_RAD:
             return limit_rad_s
+        if turn_rad < LOCKING_RAD:
+            # A whole number of pulses to the half turn would sample a few angles, and miss a narrow null.
+            pulses = math.pi / turn_rad
+            return limit_rad_s * pulses / max(pulses, round(pulses) + SLIP)
         cut = min(max(math.pi / turn_rad, CUTS[1]), CUTS[0])
         return limit_rad_s * (1 - cut * ((self._pulses + redraws**2) * _GOLDEN % 1))
