@@ -157,7 +157,10 @@ class Posterior:
 
     @cached_property
     def levels(self) -> Patches:
-        return self.patches[self.patches.censored == 0]
+        patches, drawn, signal = self.patches, self.known.drawn, self.known.signal
+        if drawn is None or signal is None or not {-1, 0} <= set(patches.censored.tolist()):
+            return patches[patches.censored == 0]
+        return bounds.with_marginal_silence(self.mission, patches, drawn, signal, self.tuning)
 
     @cached_property
     def heard(self) -> Patches:
@@ -399,6 +402,7 @@ class Posterior:
         if not len(self.levels):
             return None
         _, covariance_db2, clear = self._noise
-        power = self._power(self.levels.level_dbm[clear >= clear.max() / 2])
+        heard = clear * (self.levels.censored == 0)
+        power = self._power(self.levels.level_dbm[heard >= heard.max() / 2])
         lopsided = math.sqrt(max(1 - self.known.variances.shadows / self.tuning.ample_shadows_db2, 0.0))
         return LevelFit(self.mission, self.levels, covariance_db2, power, lopsided, self.tuning)

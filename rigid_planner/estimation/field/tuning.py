@@ -73,6 +73,8 @@ class Tuning:
     # Silence and saturation
     heard_share: float = 0.8
     """Of the windows in which a signal is well above the floor. At 0, silence says nothing."""
+    marginal: tuple[float, float] = (2.5, 1.5)
+    """A silent patch joins the levels if it is expected within so many deviations under or over the floor."""
     off_probability: float = 0.05
     """That the transmitter is not sending, while nobody hears it."""
     range_spread_db: float = 10.0

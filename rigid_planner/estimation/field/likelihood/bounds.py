@@ -13,7 +13,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, ndtr
 
 from rigid_planner.estimation.field import quadtree
 from rigid_planner.estimation.field.likelihood.levels import SignalFit
@@ -111,6 +111,26 @@ def log_saturated(mission: Mission, patches: Patches, cells: Array, signal: Sign
     deviation_db = np.sqrt(mission.transmitter.noise_db**2 + signal.power_db2)[:, None]
     over = expit(LOGISTIC_SLOPE * (signal.power_dbm[:, None] - needed_dbm) / deviation_db)
     return np.log(LEAST_SATURATED + over) @ patches.votes()
+
+
+def with_marginal_silence(
+    mission: Mission, patches: Patches, drawn: Array, signal: SignalFit, tuning: Tuning
+) -> Patches:
+    """The levels, and the silent patches that were nearly heard, each at the level expected of it.
+
+    Near the floor only the upward fades are heard. Alone they look flat, as from a strong transmitter far
+    off. So this is the E step for censored data, given transmitters drawn from the last posterior:
+
+        E[level | silent] = μ − σ φ(z) / Φ(−z)        z = (μ − floor) / σ
+    """
+    silent, noise_db = patches[patches.censored < 0], mission.transmitter.noise_db
+    needed_dbm = Paths(mission, silent, *drawn[:2]).implied_powers_dbm(signal.exponent, signal.dip)
+    z = ((signal.power_dbm[:, None] - needed_dbm) / noise_db).clip(-6, 6)
+    missed = ndtr(-z)
+    below = np.average(z - np.exp(z**2 / -2) / (math.sqrt(math.tau) * missed), axis=0, weights=missed + 1e-3)
+    silent = replace(silent, level_dbm=silent.level_dbm + noise_db * below, looks=np.ones(len(silent)))
+    under, over = tuning.marginal
+    return patches[patches.censored == 0] + silent[(below > -under) & (np.median(z, axis=0) < over)]
 
 
 def chance_heard(
