@@ -18,7 +18,7 @@ from rigid_planner.planning.lookahead.transmitters import Transmitters
 # Mistaking one place for another costs their distance squared, up to this distance, or so many 80% radii.
 LOST_M, LOST_RADII = 100.0, 1.5
 # The pull towards the transmitter is full while its loudness is this uncertain, and ends this near to it.
-PULL, FULL_PULL_DB, NEAR_M = 1.0, 4.0, 50.0
+PULL, FULL_PULL_DB, NEAR_M = 2.0, 4.0, 50.0
 # The compass, the mount and reflections leave the bearings about one stop this uncertain, however many.
 BEARING_FLOOR_RAD = 0.2
 # Shadows do not turn a bearing, so on flown ground it keeps this power of a level's worth.
