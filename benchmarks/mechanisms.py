@@ -22,6 +22,8 @@ from rigid_planner.estimation.field.tuning import Tuning
 NEVER = 1e12
 MECHANISMS: dict[str, tuple[str, dict[str, Any]]] = {
     "silence": ("valleys", {"heard_share": 0.0}),
+    "marginal-silence": ("floor", {"marginal": (0.0, 0.0)}),
+    "ridge-shift": ("valleys", {"ridge_shift_m": 0.0}),
     "ridge-error": ("valleys-forest", {"ridge_error": 0.0, "ridge_edge_db": 0.0, "ridge_factor_error": 1e-3}),
     "network": ("city", {"uses_network": False}),
     "lopsided": ("nothing", {"lopsided_db": (0.0, 0.0)}),
@@ -34,7 +36,9 @@ MECHANISMS: dict[str, tuple[str, dict[str, Any]]] = {
     "motion": ("walks", {"restlessness": (0.0,) * 3, "unheard_restlessness": 0.0, "stay_s": (NEVER, NEVER)}),
     "record": ("walks", {"record_updates": NEVER}),
     "two-senders": ("twin", {"twin_log_odds": (-50.0, -50.0)}),
-    "guard": ("wrong-prior", {"rival_odds": 0.0, "vague_odds": 0.0}),
+    "guard": ("walks", {"rival_odds": 0.0}),
+    "vague-rival": ("valleys", {"vague_odds": 0.0}),
+    "unaided": ("wrong-prior", {"unaided_share": 0.0}),
     "loudest": ("", {"loudest_m": 1e4}),
 }
 

@@ -45,7 +45,8 @@ def check_settings(scenario: Scenario) -> Iterator[Finding]:
     except InputError as error:
         # `--no-ros` flies the simplest missions, and real aircraft may be checked from any computer.
         dispensable = needs_no_real_time(scenario) or any(uav.vehicle.connection for uav in mission.fleet)
-        yield Finding("warning" if dispensable else "error", "no-ros", str(error))
+        if mission.commanded:
+            yield Finding("warning" if dispensable else "error", "no-ros", str(error))
     yield from check_listening(mission)
     yield from _aircraft(mission)
     yield from _ceiling(mission)

@@ -30,8 +30,17 @@ def test_no_beacons_period_always_finds_the_nose_in_the_same_few_directions(hear
         assert len(set(sectors)) == 4, period_s
 
 
-def test_a_signal_that_is_heard_each_second_gets_the_full_rate():
-    assert np.diff(yaws_at_pulses(1, 50)) == pytest.approx(LIMIT_RAD_S)
+def test_a_signal_that_is_heard_each_second_meets_every_null_at_nearly_the_full_rate():
+    yaws_rad = yaws_at_pulses(1, 20)
+    assert np.diff(np.sort(yaws_rad % math.pi)).max() < math.radians(15)
+    assert np.diff(yaws_rad).min() > 0.9 * LIMIT_RAD_S
+
+
+def test_a_signal_that_is_heard_many_times_a_second_gets_the_full_rate():
+    spin = Spin()
+    for time_s in (0.9, 1.0):
+        spin.note_pulse(time_s)
+    assert spin.rate_rad_s(LIMIT_RAD_S, 1.0) == LIMIT_RAD_S
 
 
 def test_a_uav_spins_only_while_it_searches_on_a_live_command():
@@ -55,7 +64,7 @@ def test_a_uav_spins_only_while_it_searches_on_a_live_command():
     flight.mend()
     flight.server.submit(Action.RETURN_HOME)
     fly(50)
-    assert turned.pop(FlightMode.SEARCHING) == {60}
+    assert turned.pop(FlightMode.SEARCHING) == {56}
     assert len(turned) >= 4 and all(degrees == {0} for degrees in turned.values())
 
 

@@ -93,7 +93,9 @@ def bent_velocity_m_s(time_s):
 def gps(error_m=lambda _: 0.0):
     """Twice a second, a little late and with noise."""
     noise_m = np.random.default_rng(1).normal(300, 0.4, 200)
-    return lambda time_s: circling(time_s // 0.5 * 0.5 - 0.1)[0][2] + noise_m[int(2 * time_s)] + error_m(time_s)
+    return lambda time_s: (
+        circling(time_s // 0.5 * 0.5 - 0.1)[0][2] + noise_m[int(2 * time_s)] + error_m(time_s)
+    )
 
 
 @pytest.mark.parametrize("gps_error_m", [lambda _: 0.0, lambda at_s: 25.0 * (at_s > 40)], ids=["baro", "gps"])

@@ -31,7 +31,9 @@ class GridMle:
         self._cost = np.zeros((grid.side, grid.side), np.float32)
         self._least_cost = 0.0
         if known.prior:
-            log_density = Gaussians.of(known.prior).log_density(mission.area, grid.east_m, grid.north_m[:, None])
+            log_density = Gaussians.of(known.prior).log_density(
+                mission.area, grid.east_m, grid.north_m[:, None]
+            )
             self._cost += 2 * known.noise_db**2 * (log_density.max() - log_density)
         self._mean_power_dbm = np.zeros_like(self._cost) if known.power_dbm is None else None
         self._count = 0

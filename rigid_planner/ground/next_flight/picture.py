@@ -1,5 +1,7 @@
 """The picture of a route: numbered waypoints over the belief and the tracks flown so far."""
 
+from functools import partial
+
 from matplotlib import patheffects
 from matplotlib.figure import Figure
 
@@ -17,9 +19,10 @@ def route_figure(flight: NextFlight) -> Figure:
     figure = search_figure(flight.mission, [flight.target], tracks_m)
     axes, halo = figure.axes[0], [patheffects.withStroke(linewidth=3, foreground="white")]
     axes.plot(*route_m.T, "o-", color=drawing.uav_color(0), lw=2.5, ms=4, zorder=3)
-    for index in range(0, len(route_m) - 1, 1 + len(route_m) // MOST_NUMBERS):
-        label = str(index + 1) if index else "1, take-off"
-        axes.annotate(label, tuple(route_m[index]), (5, 5), textcoords="offset points", path_effects=halo)
+    annotate = partial(axes.annotate, textcoords="offset points", path_effects=halo)
+    annotate("1, take-off", tuple(route_m[0]), (-4, -6), ha="right", va="top")
+    for index in range(1, len(route_m) - 1, 1 + len(route_m) // MOST_NUMBERS):
+        annotate(str(index + 1), tuple(route_m[index]), (5, 5))
     length = f"{summary['length_m'] / 1000:.1f} km in {wording.elapsed(summary['duration_s'])}"
     title = f"Next flight: {length}, at {flight.speed_m_s:g} m/s and {summary['height_m']:.0f} m up"
     axes.set_title(wording.marked(title, flight.mission))

@@ -232,7 +232,7 @@ def _batteries(plan: Plan) -> str:
     if (time_s := plan.enough_s) is None:
         return f"{said} No number of them reaches {ENOUGH:.0%} in {LONGEST_S / 3600:g} h."
     if enough is outcome:
-        return f"{said} The first {outcome.batteries_by(time_s)} reach {ENOUGH:.0%}."
+        return f"{said} It takes {outcome.batteries_by(time_s)} to reach {ENOUGH:.0%}."
     return (
         f"{said} {ENOUGH:.0%} would take about {minutes(time_s)} and {enough.batteries_by(time_s)} batteries "
         "(duration_s, fleet[].spare_batteries)."

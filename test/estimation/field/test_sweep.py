@@ -37,6 +37,18 @@ def test_silence_clears_the_ground_near_a_listener_and_gives_no_position(known, 
     assert 0.3 < belief.area_cleared < 0.9
 
 
+def test_a_sweep_that_has_heard_nothing_seeks_a_radio_that_is_on():
+    """Once nearly all is cleared, most of the belief is of a dead radio, which is anywhere."""
+    lanes = [
+        replace(reading, north_m=north_m, time_s=reading.time_s + 200 * lane)
+        for lane, north_m in enumerate(range(-1000, 500, 100))
+        for reading in silent(200, speed_m_s=10)
+    ]
+    belief = swept(lanes, transmitter={"power_dbm": 3})
+    assert belief.probability @ (belief.cells[1] < 400) > 0.1
+    assert np.mean(belief.sample(1000, np.random.default_rng(0)).north_m < 400) < 0.02
+
+
 def test_only_faint_transmitters_are_left_near_a_listener():
     drawn = swept(silent(300)).sample(40_000, np.random.default_rng(0))
     near, far = abs(abs(drawn.north_m) - 200) < 100, abs(drawn.north_m) > 900

@@ -11,6 +11,7 @@ from missions import scenario
 from rigid_planner.model.frames import wrap_rad
 from rigid_planner.planning import make_planner
 from rigid_planner.simulation.bare_uav import bare_flight
+from rigid_planner.simulation.flight import LocalFlight
 from rigid_planner.study.runs import errors_m
 
 ALL_RAD = np.radians(np.arange(-180.0, 180.0))
@@ -117,3 +118,13 @@ def test_once_the_belief_is_sharp_no_uav_flies_off(seed):
         for reading in epoch.readings:
             away_m = math.dist((reading.east_m, reading.north_m), (estimate.east_m, estimate.north_m))
             assert away_m < 350 + 2 * estimate.radius80_m
+
+
+def test_uavs_that_measure_bearings_stay_near_a_sharp_belief_and_sharpen_it_to_ten_metres():
+    uavs = [{"name": f"uav{number}", "speed_m_s": 10, "height_m": 20} for number in (1, 2)]
+    spinning = {"vehicle__yaw": "spin", "radio__antenna__front_to_back_db": 6, "goal__radius_m": 10}
+    radii_m = []
+    for seed in range(4):
+        flight = LocalFlight(scenario("field", fleet=uavs, simulation__seed=seed, **spinning))
+        radii_m.append([flight.epoch().step for _ in range(220)][-1].estimate.radius80_m)
+    assert np.median(radii_m) < 11

@@ -122,8 +122,14 @@ def with_marginal_silence(
     off. So this is the E step for censored data, given transmitters drawn from the last posterior:
 
         E[level | silent] = μ − σ φ(z) / Φ(−z)        z = (μ − floor) / σ
+
+    Behind a ridge a silent level may be anywhere far below, and the draws would only confirm themselves. So
+    a patch must have a view of the whole area.
     """
     silent, noise_db = patches[patches.censored < 0], mission.transmitter.noise_db
+    if mission.terrain:
+        grid_m = np.reshape(np.meshgrid(*quadtree.grid_steps_m(mission.area, 5)), (2, -1))
+        silent = silent[Paths(mission, silent, *grid_m).ridge_db.mean(axis=0) < noise_db / 2]
     needed_dbm = Paths(mission, silent, *drawn[:2]).implied_powers_dbm(signal.exponent, signal.dip)
     z = ((signal.power_dbm[:, None] - needed_dbm) / noise_db).clip(-6, 6)
     missed = ndtr(-z)
