@@ -93,7 +93,10 @@ def answers(plan: Plan) -> list[tuple[str, str]]:
     position = "It is not likely to be heard."
     if position_s is not None:
         late = " That is after the end of this search." * (position_s > outcome.flight.end_s)
-        position = f"If it is heard, within 50 m at about {minutes(position_s)}, by a rule of thumb.{late}"
+        position = (
+            f"If it is heard, within 50 m at about {minutes(position_s)}, by a rule of thumb. "
+            f"A faint signal can take twice as long or more.{late}"
+        )
     deaf = coverage.share(coverage.audible < AUDIBLE)
     ground = f"{deaf:.0%} of the area cannot be heard" if deaf > 0.005 else "All of the area can be heard"
     return [

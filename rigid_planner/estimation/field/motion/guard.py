@@ -74,7 +74,7 @@ class Guard:
         order = belief.cells[0].argsort()
         drawn = order[systematic_resample(belief.probability[order], DRAWS)]
         odds = self._tuning.rival_odds / DIRECTIONS * np.exp(-self._standing(belief.places_m[drawn]))
-        # The guard sets a floor under the doubt, so what the belief already puts as far out counts towards it.
+        # The guard is a floor under the doubt, so what the belief already puts as far out counts towards it.
         distances_m = abs(belief.places_m - complex(*belief.best_point_m))
         held = np.histogram(distances_m, (*self._tuning.rivals_m, math.inf), weights=belief.probability)[0]
         wanted = odds.reshape(-1, DIRECTIONS).sum(axis=1)
