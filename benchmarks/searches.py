@@ -94,7 +94,7 @@ def flown(scenario: Scenario, seconds: int, found_by_s: int, study_seed: int, ru
     return rows
 
 
-def report(case: str, rows: Array, seconds: int, has_goal: bool) -> None:
+def report(case: str, rows: Array, seconds: int, goal_m: float | None) -> None:
     seeds = range(len(rows))
     runs = Runs(seeds, 1.0, rows[:, : seconds + 1])
     print(f"{case}, {len(rows)} runs: search time {search_time_s(runs.errors_m, 1.0)} s")
@@ -105,10 +105,13 @@ def report(case: str, rows: Array, seconds: int, has_goal: bool) -> None:
             f"the 80% circle holds {now.coverage80:.0%}, median radius {now.median_radius80_m:.0f} m"
         )
     print("  of {} circles of 30 m or less, {:.1%} are over 50 m wrong".format(*sure_and_wrong(runs)))
-    if has_goal:
-        found = finds(Runs(seeds, 1.0, rows))
-        wrong = f"{found.wrong_rate:.1%} over 50 m wrong"
-        print(f"  FOUND in {found.runs} runs, median {found.median_s:.0f} s; {wrong}")
+    if goal_m:
+        whole = Runs(seeds, 1.0, rows)
+        found, first = finds(whole, 2 * goal_m), whole.found & (whole.found.cumsum(axis=1) == 1)
+        print(
+            f"  FOUND in {found.runs} runs, median {found.median_s:.0f} s; {found.wrong_rate:.1%} wrong by over "
+            f"twice the goal, and {(whole.errors_m[first] <= goal_m).sum()} within it"
+        )
 
 
 def main() -> None:
@@ -129,7 +132,7 @@ def main() -> None:
                 range(arguments.runs),
                 case,
             )
-            report(case, np.array(rows), arguments.seconds, scenario.mission.goal.radius_m is not None)
+            report(case, np.array(rows), arguments.seconds, scenario.mission.goal.radius_m)
 
 
 if __name__ == "__main__":

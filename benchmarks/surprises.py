@@ -4,7 +4,7 @@ Usage: python benchmarks/surprises.py [KIND...] [--runs N] [--seed S] [--tune NA
 
 Three UAVs at 8 m/s seek the signal of `field` in 1,200 m, with a prior of 300 m and a goal of 25 m, for
 260 s.
-The kinds that begin with `valleys` are that scenario, for 480 s, and so is `city`, for 240 s.
+The kinds that begin with `valleys` are that scenario at a fixed height, for 480 s. `city` lasts 240 s.
 A gross error is a radius of 30 m or less that is over 100 m wrong while the signal is heard.
 A false FOUND is over 60 m wrong for more than 30 s.
 """
@@ -24,6 +24,7 @@ from rigid_planner.cli.options import add_set_option, overrides
 from rigid_planner.cli.study_options import add_study_options, workers
 from rigid_planner.estimation.field.estimator import FieldEstimator
 from rigid_planner.estimation.field.tuning import Tuning
+from rigid_planner.mission.section import plain
 from rigid_planner.mission.simulation import Scenario, load_scenario
 from rigid_planner.model.arrays import Array
 from rigid_planner.model.step import Phase
@@ -76,7 +77,8 @@ KINDS: dict[str, dict[str, Any]] = {
 
 def scenario_of(kind: str, more: dict[str, Any]) -> Scenario:
     if kind.startswith("valleys"):
-        return load_scenario("valleys", overrides={"duration_s": 480} | KINDS[kind] | more)
+        fleet = [uav | {"height_range_m": None} for uav in plain(load_scenario("valleys").mission.fleet)]
+        return load_scenario("valleys", overrides={"duration_s": 480, "fleet": fleet} | KINDS[kind] | more)
     if kind == "city":
         return load_scenario("city", overrides={"duration_s": 240} | more)
     return load_scenario("field", overrides=SEARCH | KINDS[kind] | more)

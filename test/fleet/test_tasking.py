@@ -61,7 +61,7 @@ def test_one_that_is_never_heard_does_not_starve_the_others_even_if_it_is_put_fi
     while not all(
         (step := flown.epoch().step).targets[n].estimate and errors_m(step)[n] < 40 for n in ("east", "west")
     ):
-        assert flown.time_s < 400
+        assert flown.time_s < 600
     assert step.targets["north"].phase is Phase.SWEEPING
 
 

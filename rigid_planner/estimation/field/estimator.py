@@ -134,7 +134,7 @@ class FieldEstimator:
         if change.walking > self._tuning.suspected and not self._walks:
             history = replace(history, walking=True)
         warnings = cautions.cautions(posterior, estimate, self._known, history, list(self._antennas))
-        warnings += (cautions.TWO_SENDERS,) * bool(senders and senders.probability > cautions.SURE)
+        warnings += (cautions.TWO_SENDERS,) * bool(senders and senders.probability > self._tuning.suspected)
         return replace(belief, estimate=replace(estimate, warnings=warnings), area_cleared=self._area_cleared)
 
     def _focus_for(self, reading: Reading) -> Focus:

@@ -161,7 +161,8 @@ class Tuning:
     """The relative deviation by which their speed changes in that correlation time."""
     step_s: float = 4000.0
     step_db: float = 14.0
-    """The power, or one receiver's gain, steps once in this time, with this deviation."""
+    gain_step_db: float = 22.0
+    """The power, or one receiver's gain, steps once in this time, with these deviations."""
     least_step_db: float = 5.0
     """A smaller step is left to the drift."""
     pattern_errors: tuple[float, float] = (0.3, 0.5)
@@ -173,7 +174,7 @@ class Tuning:
     obstructed_doubt: float = 0.6
     """The share of a prediction's weight that it loses over obstructed ground."""
     suspected: float = 0.7
-    """The chance of a change at which the operator and the fleet are told."""
+    """The chance of a change, or of two senders, at which the operator and the fleet are told."""
     spell_share: float = 0.1
     """Of the updates in which a receiver's levels are off for some passing reason."""
     sure_of_change: float = 0.97

@@ -227,7 +227,7 @@ def test_a_revision_keeps_what_was_heard_and_takes_a_new_prior_area_and_member()
     after = estimator.belief(160)
     assert after.raster().extent_m[1] == 600
     assert error_m(after.estimate, (before.east_m, before.north_m)) < 15
-    assert after.estimate.radius95_m < before.radius95_m
+    assert after.estimate.radius80_m < before.radius80_m
 
 
 def test_an_outline_settles_a_mirror_image_but_clear_readings_overrule_it():

@@ -19,8 +19,14 @@ def drawn(*centers_m, **keys):
     return cloud(centers_m, **keys).sample(16, np.random.default_rng(0))
 
 
+def test_neighbours_are_not_told_apart_by_their_exponents():
+    samples = replace(drawn(100j, spread_m=0.01), exponent=np.linspace(1.8, 3.0, 16))
+    assert Confusion(FIELD, samples).evidence(ROUTES, Sensor()).max() < 0.01
+
+
 def test_the_evidence_is_each_pairs_plain_bhattacharyya_distance():
-    samples = drawn(100j, spread_m=150, power_spread_db=5)
+    places_m = 200 * (np.arange(16) % 4 + 1j * (np.arange(16) // 4)) - 300
+    samples = replace(drawn(100j, power_spread_db=5), east_m=places_m.real, north_m=places_m.imag)
     samples = replace(
         samples, exponent=np.linspace(1.8, 3.0, 16), shadowing_share=0.0, dip=np.linspace(0, 1, 16)
     )

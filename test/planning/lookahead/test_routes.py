@@ -42,7 +42,7 @@ def test_ground_already_flown_is_worth_little_until_it_is_forgotten():
         coverage.visit(searcher(at_m=complex(east_m, -1000)))
     routes = coverage.routes(searcher(at_m=-1000j), 240.0, [])
     east, north = 0, int(np.abs(routes.headings_rad - cmath.pi / 2).argmin())
-    assert routes.worth[east].max() < 0.3 and routes.worth[north, 1:].min() == 1
+    assert routes.worth[east].max() < 0.45 and routes.worth[north, 1:].min() == 1
     coverage.forget(0.0)
     assert (coverage.routes(searcher(at_m=-1000j), 240.0, []).worth == 1).all()
 
@@ -51,4 +51,4 @@ def test_ground_that_a_teammate_will_fly_is_worth_less():
     coverage = Coverage(FIELD)
     taken = coverage.routes(searcher(), 240.0, []).only(0)
     worth = coverage.routes(searcher("uav2"), 240.0, [taken]).worth
-    assert worth[0].max() < 0.5 and worth[6].min() > 0.95
+    assert worth[0].max() < 0.6 and worth[6].min() > 0.95

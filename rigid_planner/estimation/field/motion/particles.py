@@ -85,6 +85,12 @@ class MotionModel:
     missing_s: float = math.inf
     """Since when it has been unheard, though it should be heard."""
 
+    @property
+    def move_share(self) -> float:
+        """Of the usual rates of moving."""
+        logged = self.mission.hand_flown and not self.mission.transmitter.speed_m_s
+        return self.tuning.hand_flown_share if logged else 1.0
+
     def departures(self, from_s: float, until_s: float) -> float:
         """The chance that a caller at rest sets off. The rate after resting for t is k τ / (τ + t)²."""
         tuning, walks = self.tuning, bool(self.mission.transmitter.speed_m_s)
@@ -96,7 +102,7 @@ class MotionModel:
             )
             for sign, time_s in ((1, from_s), (-1, until_s))
         )
-        share = tuning.hand_flown_share if self.mission.hand_flown and not walks else 1.0
+        share = self.move_share
         # In a long gap of a log, a move is as likely as in any search.
         watched_s = min(until_s - from_s, tuning.settling_s)
         expected = share * expected + (until_s - from_s - (1 - share) * watched_s) / tuning.stay_s[walks]
@@ -170,8 +176,10 @@ class MotionModel:
         if not len(receivers):
             return born
         count = len(born)
-        affected = (rng.choice(receivers, count)[:, None] == receivers) | (np.arange(count)[:, None] % 2 == 0)
-        steps_db = (self.tuning.step_db * rng.standard_normal((count, 1))).astype(np.float32)
+        at_all = np.arange(count)[:, None] % 2 == 0
+        affected = (rng.choice(receivers, count)[:, None] == receivers) | at_all
+        deviations_db = np.where(at_all, self.tuning.step_db, self.tuning.gain_step_db)
+        steps_db = (deviations_db * rng.standard_normal((count, 1))).astype(np.float32)
         return replace(
             born,
             implied_dbm=born.implied_dbm + steps_db * affected,

@@ -134,12 +134,13 @@ class Tracker:
         self._stay, self._changed = particles.thinned(everyone, self._displaced(everyone), self._rng)
 
     def accept_step(self) -> float:
-        """Carry on at the new power, with the same place to be borne out afresh. Return when it stepped."""
+        """Carry on at the new power, at the same place. Return when it stepped."""
         stepped = self._changed.scaled(self._changed.stepped).resampled(GAUSSIANS, 1.0)
         time_s = float(np.median(stepped.changed_s)) - self._tuning.update_s
         self._changed, self._stay = self._stay[:0], self._stay.scaled(1 / self._stay.weight.sum())
         self._forget_before(time_s)
-        self.guard.fade(0.0)
+        # The step may be a move that was mistaken, as far as moves are expected.
+        self.guard.fade(1 - self._model.move_share)
         return time_s
 
     def start_again(self, moved: bool) -> tuple[PlacePrior, float]:
