@@ -14,7 +14,7 @@ from typing import Any
 import flights
 import numpy as np
 import surprises
-from real_logs import sample_logs
+from real_logs import Log, sample_logs
 
 from rigid_planner.cli.study_options import add_study_options, workers
 from rigid_planner.estimation.field.tuning import Tuning
@@ -43,6 +43,10 @@ MECHANISMS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
+def judged(logs: list[Log], tuning: Tuning, index: int) -> tuple[float, ...]:
+    return flights.judged(logs[index], tuning)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="MECHANISM", help=f"of {', '.join(MECHANISMS)}")
@@ -61,7 +65,7 @@ def main() -> None:
         if logs := sample_logs(arguments.logs, arguments.most):
             print(flights.HEADING)
             for label, tuning in tunings.items():
-                rows = np.array(pool.map(partial(flights.judged, tuning=tuning), logs, label))
+                rows = np.array(pool.map(partial(judged, logs, tuning), range(len(logs)), label))
                 print(flights.report(label, logs, rows), flush=True)
         print(surprises.HEADING)
         for kind in surprises.KINDS:

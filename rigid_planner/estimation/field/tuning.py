@@ -105,7 +105,7 @@ class Tuning:
     usual_reach_m: float = 500.0
     hand_flown_weight: float = 0.5
     """Of the network's log likelihood there."""
-    loudest_falloff: float = 2.5
+    loudest_falloff: float = 2.35
     loudest_m: float = 65.0
     """The prior falls by this power of the distance from the loudest places, beyond this distance."""
     loudest_db: float = 2.0
