@@ -109,8 +109,8 @@ def report(case: str, rows: Array, seconds: int, goal_m: float | None) -> None:
         whole = Runs(seeds, 1.0, rows)
         found, first = finds(whole, 2 * goal_m), whole.found & (whole.found.cumsum(axis=1) == 1)
         print(
-            f"  FOUND in {found.runs} runs, median {found.median_s:.0f} s; {found.wrong_rate:.1%} wrong by over "
-            f"twice the goal, and {(whole.errors_m[first] <= goal_m).sum()} within it"
+            f"  FOUND in {found.runs} runs, median {found.median_s:.0f} s; {found.wrong_rate:.1%} wrong "
+            f"by over twice the goal, and {(whole.errors_m[first] <= goal_m).sum()} within it"
         )
 
 
