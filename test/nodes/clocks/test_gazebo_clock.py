@@ -46,7 +46,8 @@ def test_two_uavs_take_off_in_gazebo_spin_to_find_the_transmitter_and_land_at_ho
     assert np.sum(np.abs(np.abs(rates_deg_s) - 60) < 15) >= 12 and np.abs(rates_deg_s[[0, -1]]).max() < 5
     to_caller_m = -70 - east_m + 1j * (110 - north_m)
     ripple_db = level_dbm + 20 * np.log10(np.hypot(np.abs(to_caller_m), up_m))
-    assert np.corrcoef(ripple_db, np.cos(np.angle(to_caller_m) - yaw_rad))[0, 1] > 0.9
+    ahead = np.cos(np.angle(to_caller_m) - yaw_rad) * np.cos(np.arctan2(up_m, np.abs(to_caller_m)))
+    assert np.corrcoef(ripple_db, ahead)[0, 1] > 0.9
     tracks = read_true_tracks(out)
     assert set(tracks) == {"uav1", "world"}
     for track in tracks.values():
