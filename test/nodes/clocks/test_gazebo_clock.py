@@ -7,6 +7,7 @@ from ros_graph import ros_graph
 
 from rigid_planner import Reading
 from rigid_planner.journal.file import Journal
+from rigid_planner.mission.sections.antenna import Antenna
 from rigid_planner.simulation.true_tracks import read_true_tracks
 
 # The signal is clean enough that no draw of its noise, nor any delay on the way, moves the estimate by 50 m.
@@ -46,8 +47,9 @@ def test_two_uavs_take_off_in_gazebo_spin_to_find_the_transmitter_and_land_at_ho
     assert np.sum(np.abs(np.abs(rates_deg_s) - 60) < 15) >= 12 and np.abs(rates_deg_s[[0, -1]]).max() < 5
     to_caller_m = -70 - east_m + 1j * (110 - north_m)
     ripple_db = level_dbm + 20 * np.log10(np.hypot(np.abs(to_caller_m), up_m))
-    ahead = np.cos(np.angle(to_caller_m) - yaw_rad) * np.cos(np.arctan2(up_m, np.abs(to_caller_m)))
-    assert np.corrcoef(ripple_db, ahead)[0, 1] > 0.9
+    directness = np.cos(np.arctan2(up_m, np.abs(to_caller_m)))
+    gain_db = Antenna(front_to_back_db=10).gains.gain_db(np.angle(to_caller_m) - yaw_rad, directness)
+    assert np.std(ripple_db - gain_db) < 1 and np.ptp(gain_db) > 5
     tracks = read_true_tracks(out)
     assert set(tracks) == {"uav1", "world"}
     for track in tracks.values():
