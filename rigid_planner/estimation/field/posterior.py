@@ -78,6 +78,8 @@ class _Mesh:
     def probability(self) -> Array:
         by_radio = self.log_density + self.log_bearings
         aided = quadtree.probabilities(self.cells, by_radio + self.log_prior)
+        if not self.unaided_share:
+            return aided
         return aided + self.unaided_share * (quadtree.probabilities(self.cells, by_radio) - aided)
 
     @cached_property

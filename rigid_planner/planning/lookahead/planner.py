@@ -161,9 +161,9 @@ class LookaheadPlanner:
             if each.name in places_m
         }
         self._routes = {name: route for name, route in self._routes.items() if name not in self._courses}
+        spans_m = {each.name: _span_m(each, estimate) for each in searchers}
         speeds_m_s = {
-            each.name: self._speed_m_s(each, _span_m(each, estimate), each.name in places_m)
-            for each in searchers
+            each.name: self._speed_m_s(each, spans_m[each.name], each.name in places_m) for each in searchers
         }
         if rest := [
             replace(each, speed_m_s=speeds_m_s[each.name] or each.speed_m_s)
@@ -177,7 +177,7 @@ class LookaheadPlanner:
         for each in searchers:
             course = self._courses[each.name]
             course.speed_m_s = speeds_m_s[each.name]
-            course.close = _span_m(each, estimate) < CLOSE_M and each.name not in places_m
+            course.close = spans_m[each.name] < CLOSE_M and each.name not in places_m
         least_s = QUICK_TURN_S if turns_by_acceleration(self._mission) else 0.0
         lasts_s = [max(STOPS * route.step_s * ROUTE_SHARE, least_s) for route in self._routes.values()]
         return min(PASS_S, *lasts_s, 0.0 if places_m and not lasts_s else PASS_S)
