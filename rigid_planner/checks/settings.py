@@ -10,6 +10,7 @@ from pathlib import Path
 from rigid_planner.checks.coverage import check_coverage
 from rigid_planner.checks.finding import Finding
 from rigid_planner.checks.listening import check_listening
+from rigid_planner.ground.live.listeners import needs_ros
 from rigid_planner.ground.live.outputs import check_outputs
 from rigid_planner.mission.distinctness import mixed_transmitters
 from rigid_planner.mission.mission import Mission
@@ -45,7 +46,7 @@ def check_settings(scenario: Scenario) -> Iterator[Finding]:
     except InputError as error:
         # `--no-ros` flies the simplest missions, and real aircraft may be checked from any computer.
         dispensable = needs_no_real_time(scenario) or any(uav.vehicle.connection for uav in mission.fleet)
-        if mission.commanded:
+        if mission.commanded or any(map(needs_ros, mission.fleet)):
             yield Finding("warning" if dispensable else "error", "no-ros", str(error))
     yield from check_listening(mission)
     yield from _aircraft(mission)

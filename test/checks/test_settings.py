@@ -2,6 +2,7 @@ import pytest
 from missions import scenario
 
 from rigid_planner.checks.settings import check_settings
+from rigid_planner.model.errors import InputError
 
 HILLS = {"area__terrain": {"relief_m": 100}}
 
@@ -21,3 +22,13 @@ HILLS = {"area__terrain": {"relief_m": 100}}
 )
 def test_a_high_ceiling_and_a_duration_beyond_the_batteries_are_warned_of(changes, codes):
     assert {finding.code for finding in check_settings(scenario(**changes))} - {"no-ros"} == codes
+
+
+@pytest.mark.parametrize(("radio", "lacking"), [("simulated", False), ("ros", True)])
+def test_a_listener_lacks_ros_only_if_one_of_its_drivers_needs_it(monkeypatch, radio, lacking):
+    def refuse():
+        raise InputError("no ROS 2 here")
+
+    monkeypatch.setattr("rigid_planner.checks.settings.require_ros", refuse)
+    findings = check_settings(scenario(listen_only=True, radio__name=radio))
+    assert ("no-ros" in {finding.code for finding in findings}) == lacking

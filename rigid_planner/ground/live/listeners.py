@@ -23,9 +23,13 @@ TICK_S = 0.05
 STATE_S = 0.2
 
 
+def needs_ros(uav: Uav) -> bool:
+    return "ros" in (uav.vehicle.name, uav.radio.name) or uav.vehicle.name == "gazebo"
+
+
 def require_listener(mission: Mission, uav: Uav) -> None:
     """Nothing here would stop an aircraft whose laptop fails, so no real one is commanded."""
-    if "ros" in (uav.vehicle.name, uav.radio.name) or uav.vehicle.name == "gazebo":
+    if needs_ros(uav):
         raise InputError(f"{uav.name} has a driver that needs ROS 2; leave out --no-ros, or add --rehearse")
     if uav.vehicle.may_be_real and not mission.listens_only(uav):
         raise InputError(
