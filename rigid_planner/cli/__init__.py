@@ -1,6 +1,7 @@
 """The `rigid-planner` command. Each module of `commands` is one subcommand."""
 
 import argparse
+import gc
 import io
 import os
 import pkgutil
@@ -22,6 +23,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
     parser = _parser(words[0] if words else "")
+    if argv is None:
+        # What was imported is no garbage, and searching it takes a tenth of a short command's time.
+        gc.freeze()
     arguments = parser.parse_args(words or ["--help"])
     try:
         status = arguments.run(arguments) or 0

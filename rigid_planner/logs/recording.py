@@ -339,7 +339,9 @@ def _readings(uav: str, series: Series, place_m: Array) -> Iterator[Reading]:
         rows = series.rows[start : start + _BATCH]
         up_m = rows["height_m"] if series.has_track else np.zeros(len(rows))
         places = np.column_stack((rows["time_s"], *place_m[:, start : start + _BATCH], up_m)).tolist()
-        heard = rows[["level_dbm", "kind", "duration_s", *ANGLES]].tolist()
+        heard = zip(
+            *(rows[name].tolist() for name in ("level_dbm", "kind", "duration_s", *ANGLES)), strict=True
+        )
         for (time_s, east_m, north_m, height_m), row in zip(places, heard, strict=True):
             level_dbm, kind, duration_s, yaw_rad, bearing_rad, error_rad = row
             place = uav, time_s, east_m, north_m, height_m

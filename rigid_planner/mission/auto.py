@@ -6,10 +6,11 @@ from rigid_planner.mission.mission import Mission
 def in_papers_setting(mission: Mission) -> bool:
     """Whether the mission states nothing that the paper's method would ignore."""
     known, radios = mission.transmitter, [uav.radio for uav in mission.fleet]
-    plain = known.power_dbm is not None and known.prior is None and not known.speed_m_s
+    if known.power_dbm is None or known.prior or known.speed_m_s:
+        return False
     ideal = all(r.name == "simulated" and r.floor_dbm is None and r.saturation_dbm is None for r in radios)
     level = not (mission.terrain or mission.area.outline or any(r.antenna.is_directional for r in radios))
-    return plain and ideal and level and not mission.hand_flown and len(mission.transmitters) < 2
+    return ideal and level and not mission.hand_flown and len(mission.transmitters) < 2
 
 
 def resolved(mission: Mission, papers: bool = True) -> Mission:

@@ -149,7 +149,7 @@ class Mission(Section, frozen=True):
 
     @property
     def terrain(self) -> Terrain | None:
-        return self.area.terrain.ground if self.area.terrain else None
+        return settings.ground if (settings := self.area.terrain) else None
 
     @property
     def origin_amsl_m(self) -> float | None:

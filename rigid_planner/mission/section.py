@@ -5,6 +5,7 @@ fields with bounds, and no validators. Checks across fields are in consistency.p
 """
 
 from collections.abc import Mapping
+from functools import cache
 from importlib import import_module
 from importlib.metadata import entry_points
 from types import UnionType
@@ -51,8 +52,12 @@ class Section(_Model, extra="forbid", frozen=True):
         return type(self)(**{**dict(self), **values})
 
     def has_default(self, key: str) -> bool:
-        fields = getattr(type(self), "__fields__" if VERSION.startswith("1.") else "model_fields")
-        return bool(getattr(self, key) == fields[key].default)
+        return bool(getattr(self, key) == _default(type(self), key))
+
+
+@cache
+def _default(section: Any, key: str) -> Any:
+    return getattr(section, "__fields__" if VERSION.startswith("1.") else "model_fields")[key].default
 
 
 class Place(Section, frozen=True):

@@ -24,6 +24,9 @@ class ReadingKind(Enum):
     BEARING = 3
     """A direction that something else measured. `rss_dbm` is not used, and may be NaN."""
 
+    # Kinds are keys for every reading, and an enum's own hash is written in Python.
+    __hash__ = object.__hash__
+
 
 @dataclass(frozen=True, slots=True)
 class Reading:

@@ -90,6 +90,9 @@ class Router:
         return [ground for ground in grounds if not ground.is_empty]
 
     def _way(self, fence: Fence, here_m: complex, goal_m: complex) -> Way | None:
+        length_m = abs(goal_m - here_m)
+        if fence.keeps((here_m + goal_m) / 2, length_m / 2 + self._margin_m):
+            return Way(goal_m, length_m, goal_m)
         for share, room_m in _FITS_M:
             if (fence, room_m) not in self._graphs:
                 self._graphs[fence, room_m] = VisibilityGraph(

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 from pyproj import CRS, Transformer
-from scipy.interpolate import RectBivariateSpline
 from scipy.ndimage import (
     binary_dilation,
     binary_opening,
@@ -97,9 +96,14 @@ class Elevation:
         height, width = self._heights.shape
         knots = np.linspace(0, height - 1, 33), np.linspace(0, width - 1, 33)
         places_m = self._places_m(*np.meshgrid(*knots, indexing="ij"))
-        east_m, north_m = (RectBivariateSpline(*knots, values_m, kx=1, ky=1) for values_m in places_m)
+        # Bilinear between the knots, as a product of each axis's weights.
+        down, across = (
+            np.array([np.interp(np.arange(count), at, one) for one in np.eye(len(at))])
+            for count, at in zip((height, width), knots, strict=True)
+        )
         for rows in np.array_split(np.arange(height), math.ceil(height * width / STRIP_CELLS)):
-            yield east_m(rows, np.arange(width)), north_m(rows, np.arange(width)), self._heights[rows]
+            east_m, north_m = (down[:, rows].T @ values_m @ across for values_m in places_m)
+            yield east_m, north_m, self._heights[rows]
 
     def _pixels(self, east_m: Array, north_m: Array) -> Array:
         """Rows and columns of the window, whole at a cell's centre."""

@@ -75,7 +75,11 @@ class TerrainSettings(Section, frozen=True):
 
     @property
     def ground(self) -> Terrain | None:
-        return _terrain(self.grid) if self.grid else None
+        if not (grid := self.grid):
+            return None
+        # Plain values are a far quicker key than a section is.
+        place = grid.west_m, grid.south_m, grid.cell_m, grid.margin_m, grid.origin_amsl_m
+        return _terrain(grid.heights, grid.columns, place)
 
 
 class Area(Section, frozen=True):
@@ -126,9 +130,8 @@ class Area(Section, frozen=True):
 
 
 @lru_cache(maxsize=4)
-def _terrain(grid: TerrainGrid) -> Terrain:
-    heights_m = unpack(grid.heights, grid.columns)
-    return Terrain(heights_m, grid.west_m, grid.south_m, grid.cell_m, grid.margin_m, grid.origin_amsl_m)
+def _terrain(heights: str, columns: int, place: tuple[float, ...]) -> Terrain:
+    return Terrain(unpack(heights, columns), *place)
 
 
 @lru_cache(maxsize=4)

@@ -24,6 +24,9 @@ class Runs:
 
     def add(self, number: int) -> None:
         """Add a number that is not yet a member."""
+        if self._lasts and number == self._lasts[-1] + 1:
+            self._lasts[-1] = number
+            return
         index = bisect_right(self._firsts, number)
         self._firsts.insert(index, number)
         self._lasts.insert(index, number)
