@@ -61,6 +61,8 @@ KINDS: dict[str, dict[str, Any]] = {
     "spinning-walker": SPINNING | {TRUTH + "speed_m_s": 1},
     "delay": SPINNING | {"simulation.antenna.delay_s": 1},
     "fixed-backwards": {"radio.antenna.front_to_back_db": 12, "simulation.antenna.facing_error_deg": 180},
+    "fixed-askew": {"radio.antenna.front_to_back_db": 12, "simulation.antenna.facing_error_deg": 70},
+    "body": {TRUTH + "body_db": 8, "simulation.channel.shadowing_db": 1},
     "gains": {"simulation.channel.extra_losses": LOSSES},
     "drift": {TRUTH + "drift_db_s": -0.1},
     "step": {TRUTH + "power_step_db": -15, TRUTH + "power_step_at_s": 70},

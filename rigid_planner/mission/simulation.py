@@ -68,6 +68,9 @@ class TrueTransmitter(Section, frozen=True):
     drift_db_s: float = setting(0.0, "How fast its power changes, for 30 dB at most.", ge=-1, le=1)
     power_step_db: float = setting(0.0, "One lasting change in its power.", ge=-100, le=100)
     power_step_at_s: float = setting(150.0, "When that change happens.", ge=0, le=86_400)
+    body_db: float = setting(
+        0.0, "It is this much fainter from the west than from the east, as behind a body.", ge=-40, le=40
+    )
     twin_m: float = setting(
         0.0,
         "A second sender on its frequency stands this far from its start, on a random bearing.",

@@ -62,7 +62,10 @@ class World:
         truth = self._truth
         power_dbm = self.power_dbm + min(max(truth.drift_db_s * time_s, -MOST_DRIFT_DB), MOST_DRIFT_DB)
         power_dbm += truth.power_step_db * (time_s >= truth.power_step_at_s)
-        first = self._arrival(self.transmitter_m(time_s), antenna_m, power_dbm)
+        sender_m = self.transmitter_m(time_s)
+        if truth.body_db:
+            power_dbm -= truth.body_db / 2 * direction_to(sender_m, antenna_m)[0]
+        first = self._arrival(sender_m, antenna_m, power_dbm)
         if not truth.twin_m:
             return first
         twin = self._arrival(self.twin_m, antenna_m, self.power_dbm + truth.twin_db)

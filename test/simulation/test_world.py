@@ -81,3 +81,10 @@ def test_far_away_the_two_rays_follow_the_plane_earth_law():
     antenna_m = east_m + 3000, north_m, 30.0
     gain_db = two_ray.level_dbm(antenna_m, 0) - direct.level_dbm(antenna_m, 0)
     assert gain_db == pytest.approx(20 * math.log10(4 * math.pi * 30 / (2.0 * 3000)), abs=0.3)
+
+
+def test_a_body_makes_the_caller_fainter_from_the_west():
+    truth = {"at": {"east_m": 0, "north_m": 0}, "body_db": 8}
+    (world,) = worlds(field(simulation__transmitter=truth, simulation__channel__shadowing_db=0), 1)
+    east_dbm, west_dbm = (world.level_dbm((east_m, 0.0, 0.0), 0) for east_m in (200.0, -200.0))
+    assert east_dbm - west_dbm == pytest.approx(8, abs=0.01)
