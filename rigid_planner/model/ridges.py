@@ -15,8 +15,8 @@ USUAL_FREQUENCY_HZ = 900e6
 # Some power always finds a way round a ridge.
 MOST_RIDGE_LOSS_DB = 60.0
 # The shares of a path at which the ground is looked at. They crowd at the transmitter, which is the low end.
-PROFILE = (0.015, 0.045, 0.1, 0.17, 0.26, 0.37, 0.5, 0.65, 0.82)
-ROUGH_PROFILE = (0.04, 0.14, 0.3, 0.52, 0.76)
+PROFILE = (0.025, 0.06, 0.11, 0.18, 0.27, 0.38, 0.52, 0.7)
+ROUGH_PROFILE = (0.045, 0.12, 0.26, 0.5, 0.72)
 # Heights are looked up at the nearest node of a grid with about this many nodes a side.
 _FINE_NODES = 800
 _CLEAR = 0.78
@@ -37,21 +37,29 @@ def ridge_loss_db(
     The loss begins at v = −0.78, so each point is raised by that much of the Fresnel zone.
     """
     east_m, north_m, up_m = start_m = [np.asarray(each, np.float32) for each in transmitter_m]
-    run_east_m, run_north_m, climb_m = (
-        np.asarray(b, np.float32) - a for a, b in zip(start_m, receiver_m, strict=True)
-    )
+    end_m = [np.asarray(each, np.float32) for each in receiver_m]
+    run_east_m, run_north_m, climb_m = (b - a for a, b in zip(start_m, end_m, strict=True))
     heights_m, cell_m = _fine_grid(terrain)
     rows, columns = heights_m.shape
-    column, row = (east_m - terrain.west_m) / cell_m + 0.5, (north_m - terrain.south_m) / cell_m + 0.5
+    # The ground is level beyond the grid, so an end that lies there is looked for at the edge.
+    column, row, last_column, last_row = (
+        ((at_m - edge_m) / cell_m + 0.5).clip(0, count - 0.5)
+        for at_m, edge_m, count in zip(
+            (east_m, north_m, *end_m[:2]),
+            (terrain.west_m, terrain.south_m) * 2,
+            (columns, rows) * 2,
+            strict=True,
+        )
+    )
+    across, along = last_column - column, last_row - row
     wavelength_m = 3e8 / (frequency_hz or USUAL_FREQUENCY_HZ)
     zone_m = np.sqrt(np.sqrt(run_east_m**2 + run_north_m**2 + 1) * (wavelength_m / 2))
     first_m: Any = 0.0
     second_m: Any = 0.0
     for share in profile:
-        node = (row + run_north_m * (share / cell_m)).clip(0, rows - 1).astype(np.int32) * columns
-        node = node + (column + run_east_m * (share / cell_m)).clip(0, columns - 1).astype(np.int32)
+        node = (np.floor(row + along * share) * columns + np.floor(column + across * share)).astype(np.int32)
         line_m = up_m + share * climb_m - zone_m * (_CLEAR * math.sqrt(share * (1 - share)))
-        over_m = heights_m.take(node) - line_m
+        over_m = heights_m.take(node, mode="clip") - line_m
         first_m = np.maximum(first_m, over_m * (1 / share))
         second_m = np.maximum(second_m, over_m * (1 / (1 - share)))
     nu = np.sqrt(first_m * second_m) / zone_m - _CLEAR

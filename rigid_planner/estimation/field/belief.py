@@ -39,9 +39,9 @@ class MeshBelief:
     shadowing_share: float = 0.0
     obstructed: float = 0.0
     cleared: Callable[[], Clearing] | None = None
-    if_sending: Array | None = None
-    """Before first contact, the probabilities given that the radio is on. No flight finds one that is off,
-    so these are what `sample` draws from."""
+    if_sending: Array | float = 1.0
+    """How many times likelier each cell is, given that the radio is on. No flight finds one that is off, so
+    `sample` takes that for granted."""
 
     def clearing(self) -> Clearing | None:
         """The ground that silence has cleared, until first contact."""
@@ -63,6 +63,7 @@ class MeshBelief:
             cells=np.hstack((self.cells, cells)),
             probability=np.append(max(1 - probability.sum(), 0.0) * self.probability, probability),
             signal=self.signal.at(columns),
+            if_sending=np.append(np.broadcast_to(self.if_sending, len(self.probability)), np.ones(count)),
         )
 
     @property
@@ -79,8 +80,7 @@ class MeshBelief:
         return replace(self, cells=np.vstack((self.cells[:2], np.sqrt(self.cells[2] ** 2 + 6 * by_m**2))))
 
     def sample(self, count: int, rng: np.random.Generator) -> Samples:
-        probability = self.probability if self.if_sending is None else self.if_sending
-        drawn = rng.permutation(systematic_resample(probability, count, rng.random()))
+        drawn = rng.permutation(systematic_resample(self.probability * self.if_sending, count, rng.random()))
         east_m, north_m = self.cells[:2, drawn] + (rng.random((2, count)) - 0.5) * self.cells[2, drawn]
         exponent, variance, dip, power_dbm, slope_db, power_db2 = self.signal.at(drawn)
         steeper, louder = rng.standard_normal((2, count))

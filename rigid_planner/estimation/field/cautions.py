@@ -99,7 +99,8 @@ def cautions(
 
 
 def _of_receivers(learned: Hyperparameters, receivers: list[str]) -> Iterator[str]:
-    for name, probability in learned.mounts.items():
+    fixed = {receivers[number]: each for number, each in learned.fixed_mounts.items()}
+    for name, probability in (learned.mounts | fixed).items():
         if probability @ (abs(MOUNTS_DEG) > MOST_MOUNT_DEG) > SURE:
             backwards = probability @ (abs(MOUNTS_DEG) > 135) > 0.5
             yield MOUNT.format(name, "point backwards" if backwards else "are turned aside")

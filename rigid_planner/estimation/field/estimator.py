@@ -17,7 +17,7 @@ from rigid_planner.estimation.field.motion.tracker import Tracker
 from rigid_planner.estimation.field.patches import Focus
 from rigid_planner.estimation.field.posterior import Hyperparameters, Posterior, Support
 from rigid_planner.estimation.field.prior import PlacePrior
-from rigid_planner.estimation.field.schedule import Schedule
+from rigid_planner.estimation.field.schedule import Schedule, Task
 from rigid_planner.estimation.field.sweep import Sweep, kept_share, strayed_m2
 from rigid_planner.estimation.field.tuning import Tuning
 from rigid_planner.mission.mission import Mission
@@ -36,6 +36,10 @@ class FieldEstimator:
     """Only `add` and `revise` change what it knows, so no belief depends on those asked for before."""
 
     def __init__(self, mission: Mission, tuning: Tuning = TUNING) -> None:
+        self._at_leisure = mission.hand_flown and not mission.transmitter.speed_m_s
+        if self._at_leisure:
+            pace = tuning.hand_flown_pace
+            tuning = replace(tuning, update_s=pace * tuning.update_s, refit_s=pace * tuning.refit_s)
         self._mission, self._tuning = mission, tuning
         self._antennas = {uav.name: uav.radio.antenna for uav in mission.fleet}
         self._evidence, self._legs = Evidence(mission, self._antennas, tuning), Legs(tuning)
@@ -62,10 +66,12 @@ class FieldEstimator:
                 return True
         else:
             self._add_hearing(reading)
-        self._schedule.count(reading, len(self._mission.fleet))
-        hurry = bool(self._legs and self._focus and self._focus.blur_m > self._tuning.hurry_m)
-        if self._schedule.update_due(hurry) or reading.uav == BY_HAND:
-            self._update(refit=reading.uav == BY_HAND)
+        schedule, typed = self._schedule, reading.uav == BY_HAND
+        schedule.count(reading, len(self._mission.fleet))
+        if typed or schedule.is_due(Task.UPDATE):
+            self._update(refit=typed)
+        elif self._focus and schedule.is_due(Task.SNAPSHOT, self._hurries(self._focus)):
+            self._snapshot()
         return True
 
     def revise(self, mission: Mission, time_s: float) -> None:
@@ -80,7 +86,7 @@ class FieldEstimator:
             self._refit()
 
     def belief(self, time_s: float) -> MeshBelief:
-        posterior, tracker, update_s = self._posterior, self._tracker, self._tuning.update_s
+        posterior, tracker, update_s = self._posterior, self._tracker, self._tuning.snapshot_s
         updated_s = tracker.time_s if tracker else max(self._silence.counted_s, self._prior_s)
         until_s = updated_s + update_s * math.floor(max(time_s - updated_s, 0.0) / update_s)
         # In its usual pauses, nothing is added to the doubt about a caller who is not known to walk.
@@ -103,6 +109,13 @@ class FieldEstimator:
     @property
     def _walks(self) -> bool:
         return bool(self._mission.transmitter.speed_m_s) or self._history.walking
+
+    def _hurries(self, focus: Focus) -> bool:
+        """Whether each second has much to add to a vague belief."""
+        vague_m, fast_m_s = self._tuning.hurry
+        if focus.blur_m <= vague_m or self._at_leisure:
+            return False
+        return bool(self._legs) or any(uav.speed_m_s >= fast_m_s for uav in self._mission.fleet)
 
     def _swept(self, time_s: float) -> MeshBelief:
         return self._sweep(time_s).belief(self._prior_at(time_s))
@@ -191,12 +204,13 @@ class FieldEstimator:
 
     def _predict(self, tracker: Tracker, time_s: float) -> None:
         tracker.advance(time_s)
-        tracker.weigh(self._evidence.take_fresh(), self._legs.take_fresh(), self._known)
+        fresh = replace(self._evidence.take_fresh(), mounts_deg=self._known.mounts_deg)
+        tracker.weigh(fresh, self._legs.take_fresh(), self._known)
 
     def _update(self, refit: bool) -> None:
         """Weigh the predictions, and take stock for whoever asks for a belief."""
         tracker, time_s = self._tracker, self._schedule.time_s
-        self._schedule.updated()
+        self._schedule.did(Task.UPDATE)
         if tracker:
             self._predict(tracker, time_s)
             change, sure = tracker.change, self._tuning.sure_of_change
@@ -209,18 +223,19 @@ class FieldEstimator:
                 self._refit()
                 return
             self._history = replace(self._history, walking=self._history.walking and change.walking > 0.1)
-        if refit or not tracker or tracker.needs_draws or self._schedule.refit_due():
+        if refit or not tracker or tracker.needs_draws or self._schedule.is_due(Task.REFIT):
             self._refit()
         else:
             self._snapshot()
 
     def _snapshot(self) -> Posterior:
         evidence, silence = self._evidence, self._silence
+        self._schedule.did(Task.SNAPSHOT)
         self._published = None
         self._posterior = Posterior(
             self._mission,
             self._prior,
-            replace(evidence.patches(), steps_s=self._steps_s),
+            replace(evidence.patches(), steps_s=self._steps_s, mounts_deg=self._known.mounts_deg),
             self._legs.all(),
             silence.table,
             silence.floor_dbm,
@@ -234,14 +249,16 @@ class FieldEstimator:
     def _refit(self) -> None:
         self._support = None
         posterior = self._snapshot()
-        self._schedule.refitted()
+        self._schedule.did(Task.REFIT)
         # The misfit that a move leaves is no noise.
         moved = self._tracker is not None and self._tracker.change.moved > 0.5
-        self._known, self._support = posterior.learned(noise_too=not moved), posterior.next_support()
+        self._known = posterior.learned(noise_too=not moved)
+        # At leisure the cells would be too old by the time somebody asks.
+        self._support = None if self._at_leisure else posterior.next_support()
         self._senders = None if moved else posterior.senders()
         self._focus = replace(posterior.focus, steps_s=self._steps_s)
         if self._tracker:
-            self._tracker.redraw(posterior.belief)
+            self._tracker.redraw(posterior.belief, self._known.mounts_deg)
         else:
             none, time_s = posterior.patches[np.zeros(0, int)], self._schedule.time_s
             self._tracker = Tracker(self._mission, posterior.belief, none, time_s, self._tuning)

@@ -2,9 +2,9 @@
 
 import math
 from bisect import bisect_left
-from collections import deque
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from collections import defaultdict, deque
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import accumulate
 from operator import add
@@ -64,6 +64,8 @@ class Patches:
     """Of each receiver."""
     steps_s: tuple[float, ...] = ()
     """When the power, or a gain, was seen to step."""
+    mounts_deg: Mapping[int, float] = field(default_factory=dict)
+    """By receiver, how far anticlockwise of its stated direction an antenna was found to point."""
 
     def __len__(self) -> int:
         return len(self.looks)
@@ -93,7 +95,12 @@ class Patches:
         for antenna in dict.fromkeys(each for each in self.antennas if each.is_directional):
             facing = self.facing * np.array([each == antenna for each in self.antennas])[self.receiver]
             if facing.any():
-                yield antenna, facing.astype(np.complex64)
+                yield antenna, (facing * np.exp(1j * np.radians(self.turned_deg))).astype(np.complex64)
+
+    @cached_property
+    def turned_deg(self) -> Array:
+        """`mounts_deg` for each patch."""
+        return np.array([self.mounts_deg.get(each, 0.0) for each in range(len(self.antennas))])[self.receiver]
 
     @cached_property
     def separations_m(self) -> Array:
@@ -111,7 +118,7 @@ class Patches:
         return np.minimum(1 / np.exp(self.separations_m / -SHADOW_M).sum(axis=1), self.looks)
 
 
-_ARRAYS = [each.name for each in fields(Patches) if each.name not in ("antennas", "steps_s")]
+_ARRAYS = [each.name for each in fields(Patches) if each.name not in ("antennas", "steps_s", "mounts_deg")]
 
 
 class Track:
@@ -124,7 +131,7 @@ class Track:
     def __init__(self, capacity: int, tuning: Tuning) -> None:
         self._dropout_db = tuning.dropout_db
         self._capacity = capacity
-        self._sums: list[dict[int, list[float]]] = []
+        self._sums: list[dict[float, list[float]]] = []
         self._rows = np.zeros((capacity + 1, _COLUMNS))
         self._summarised = True
         self._spot = (math.inf, math.inf, math.inf)
@@ -140,16 +147,25 @@ class Track:
         if math.dist(spot, self._spot) > SPOT_M:
             self._spot = spot
             self._open_patch(focus)
-        looks = min(max(abs(time_s - self._time_s) / LOOK_S, 0.01), 1.0)
+        looks = abs(time_s - self._time_s) / LOOK_S
+        looks = 1.0 if looks > 1 else 0.01 if looks < 0.01 else looks
         # A running median of the step between readings, which bursts hardly move.
-        self._jitter_db *= 0.995 if abs(level_dbm - self._level_dbm) < self._jitter_db else 1 / 0.995
-        self._jitter_db = min(max(self._jitter_db, 0.1), 10.0)
+        jitter_db = self._jitter_db * (0.995 if abs(level_dbm - self._level_dbm) < self._jitter_db else 1.005)
+        if 0.1 <= jitter_db <= 10:
+            self._jitter_db = jitter_db
         self._time_s, self._level_dbm, self._summarised = time_s, level_dbm, False
         self._count_cuts(time_s, level_dbm)
-        yaw_rad = reading.yaw_rad
-        facing = (math.cos(yaw_rad), math.sin(yaw_rad)) if math.isfinite(yaw_rad) else (0.0, 0.0)
-        values = (east_m, north_m, up_m, level_dbm, time_s, east_m**2 + north_m**2 + up_m**2, *facing, 1.0)
-        _pour(self._sums[-1], math.floor(level_dbm / BIN_DB), [looks * value for value in values])
+        sums = self._sums[-1][level_dbm // BIN_DB]
+        sums[0] += looks * east_m
+        sums[1] += looks * north_m
+        sums[2] += looks * up_m
+        sums[3] += looks * level_dbm
+        sums[4] += looks * time_s
+        sums[5] += looks * (east_m * east_m + north_m * north_m + up_m * up_m)
+        if math.isfinite(yaw_rad := reading.yaw_rad):
+            sums[6] += looks * math.cos(yaw_rad)
+            sums[7] += looks * math.sin(yaw_rad)
+        sums[8] += looks
 
     def take_rows(self) -> Array:
         """Empty the track, but for what it has learned of the receiver."""
@@ -180,11 +196,11 @@ class Track:
         if len(rows) > self._capacity:
             kept, freed = self._closest_pair(rows, focus)
             for bin_, sums in self._sums[freed].items():
-                _pour(self._sums[kept], bin_, sums)
+                self._sums[kept][bin_] = list(map(add, self._sums[kept][bin_], sums))
             self._summarise(kept)
             self._sums[freed], self._rows[freed] = self._sums[-1], rows[-1]
             self._sums.pop()
-        self._sums.append({})
+        self._sums.append(defaultdict(_empty_bin))
 
     def _summarise(self, patch: int) -> None:
         bins = sorted(self._sums[patch].items())
@@ -211,8 +227,9 @@ class Track:
         return first, second
 
 
-def _pour(histogram: dict[int, list[float]], bin_: int, sums: list[float]) -> None:
-    histogram[bin_] = list(map(add, histogram[bin_], sums)) if bin_ in histogram else sums
+def _empty_bin() -> list[float]:
+    """Sums of east, north, up, level, time, squared position, facing east and north, and looks."""
+    return [0.0] * _COLUMNS
 
 
 def _squared_distances_m2(position_m: Array) -> Array:

@@ -17,7 +17,7 @@ from scipy.special import expit
 
 from rigid_planner.estimation.field import prior, quadtree
 from rigid_planner.estimation.field.belief import MeshBelief, densest_point_m, radii_m, systematic_resample
-from rigid_planner.estimation.field.likelihood import bounds, noise
+from rigid_planner.estimation.field.likelihood import bounds, mounts, noise
 from rigid_planner.estimation.field.likelihood.bearings import LINE_OF_SIGHT, OBSTRUCTED, Bearings
 from rigid_planner.estimation.field.likelihood.legs import Leg
 from rigid_planner.estimation.field.likelihood.levels import LevelFit, SignalFit
@@ -41,6 +41,8 @@ SURVEY_CELL_M, SURVEY_SIDE, SURVEY_PATCHES, SURVEYED_CELLS = 32.0, 96, 32, 400
 # Between two searches of the whole area, only so many of the first one's cells are evaluated.
 KEPT_CELLS = 200
 LEAST_FOR_TWO = 64
+# A radio that has stopped at a sure place is not sought in the belief's last tails.
+LEAST_SENDING = 0.01
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,13 @@ class Hyperparameters:
     gains_db: dict[int, float] = field(default_factory=dict)
     """By `Patches.gain_group`."""
     mounts: dict[str, Array] = field(default_factory=dict)
+    """The probabilities of `MOUNTS_DEG`, for the antennas that turn."""
+    fixed_mounts: dict[int, Array] = field(default_factory=dict)
+    """And by receiver, for those that do not."""
+
+    @property
+    def mounts_deg(self) -> dict[int, float]:
+        return {receiver: mounts.correction_deg(each) for receiver, each in self.fixed_mounts.items()}
 
     def noise_db(self, obstructed: float) -> float:
         clear_db2 = self.variances.fresh + self.variances.shadows
@@ -137,6 +146,7 @@ class Posterior:
             self._floor_dbm if self.silence else None,
             shadowing_share=variances.shadows / (variances.shadows + variances.fresh),
             obstructed=float(among.sum()),
+            if_sending=np.append(self._if_sending(), np.ones(len(among))),
         )
 
     @property
@@ -203,8 +213,8 @@ class Posterior:
         belief, sight = self.belief, self._sight
         chosen = systematic_resample(belief.probability, DRAWS)
         drawn, ground = belief.cells[:, chosen], round(belief.obstructed)
-        mounts = Bearings(self.mission, self.legs, ground, self.tuning).mounts(drawn)
-        known = replace(self.known, drawn=drawn, signal=belief.signal.at(chosen), mounts=mounts)
+        turning = Bearings(self.mission, self.legs, ground, self.tuning).mounts(drawn)
+        known = replace(self.known, drawn=drawn, signal=belief.signal.at(chosen), mounts=turning)
         if not (noise_too and (fit := self._fit)):
             return known
         chosen = systematic_resample(sight.by_levels, DRAWS)
@@ -212,7 +222,13 @@ class Posterior:
             Paths(self.mission, self.levels, *sight.cells[:2, chosen]),
             SignalFit(*sight.rows).at(chosen),
         )
-        residuals_db = paths.implied_powers_dbm(signal.exponent, signal.dip) - signal.power_dbm[:, None]
+        # Bearings tell a mount far better than levels do.
+        fixed, askew_db = (
+            ({}, 0.0) if turning else mounts.fixed_mounts(self.levels, fit, paths, signal, self.tuning)
+        )
+        residuals_db = (
+            paths.implied_powers_dbm(signal.exponent, signal.dip) - signal.power_dbm[:, None] - askew_db
+        )
         if self.mission.terrain:
             residuals_db *= fit.shrinkage(paths.ridge_db)
         (kinds, covariance_db2, _), last = self._noise, known.variances
@@ -224,6 +240,7 @@ class Posterior:
         return replace(
             known,
             variances=variances,
+            fixed_mounts=fixed,
             scatter_db2=float((residuals_db - gains_db).var(axis=1).mean()),
             gains_db=dict(zip(self.levels.gain_group.tolist(), gains_db.tolist(), strict=True)),
         )
@@ -279,6 +296,18 @@ class Posterior:
         log_odds = min(max(log_odds, least), tuning.most_log_odds) + by_bearings
         log_odds += min(max(by_prior, -tuning.prior_log_odds), tuning.prior_log_odds)
         return mesh.cells, expit(-log_odds) * mesh.probability
+
+    def _if_sending(self) -> Array:
+        """For each cell in line of sight. Ground that has been flown in silence holds only a dead radio."""
+        sight, reference_m = self._sight, self.mission.transmitter.reference_distance_m
+        if self.silence.doubtful is None or not len(self.heard):
+            return np.ones(sight.cells.shape[1])
+        on, either = (
+            bounds.log_silent(table, sight.cells, SignalFit(*sight.rows), self._floor_dbm, reference_m)
+            for table in (self.silence.if_sending, self.silence)
+        )
+        chance = np.exp(on - either) + LEAST_SENDING
+        return chance / (chance @ sight.probability)
 
     def _first_cells(self) -> Array:
         heard, foci_m = self.heard, self.prior.foci_m

@@ -1,7 +1,6 @@
 """The belief before first contact: the prior, times the chance of having gone unheard there."""
 
 import math
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -87,7 +86,7 @@ class Sweep:
         mission, known = self._mission, self._mission.transmitter
         margins_db = known.exponent * (RANGES_DB - self._reference_db)
         powers = self._weights * margins_db ** np.arange(3)[:, None]
-        off, table = self._table.off_probability, replace(self._table, off_probability=0.0)
+        off, table = self._table.off_probability, self._table.if_sending
 
         def evaluate(cells: Array) -> Array:
             missed = table.at(cells) if table else np.ones((len(RANGES_DB), cells.shape[1]))
@@ -114,7 +113,7 @@ class Sweep:
             self._floor_dbm,
             area_cleared=self.area_cleared(),
             cleared=partial(Sweep._clearing, self),
-            if_sending=quadtree.probabilities(cells, log_sending),
+            if_sending=np.exp(log_sending - log_density),
         )
 
     def _clearing(self) -> Clearing:

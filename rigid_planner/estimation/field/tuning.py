@@ -12,15 +12,21 @@ Mixture = tuple[tuple[float, float, float], ...]
 @dataclass(frozen=True)
 class Tuning:
     # Updates
+    snapshot_s: float = 5.0
     update_s: float = 5.0
     update_share: float = 0.12
-    """The belief is renewed after that time, or once the readings have grown by this share."""
-    hurry_m: float = 40.0
-    """While bearings narrow a belief that is wider than this, half that share will do."""
+    """The belief is renewed, and predictions are weighed, after those times, or once the readings have grown
+    by this share."""
+    hurry: tuple[float, float] = (40.0, 8.0)
+    """While the belief is wider than this, and bearings come or UAVs fly this fast, half that share
+    renews it."""
     refit_s: float = 30.0
     refit_share: float = 0.3
     """Likewise for the hyperparameters and the draws that predict, which need a solve that nobody asked
     for."""
+    hand_flown_pace: float = 3.0
+    """Where no planner waits for them and nobody is said to walk, `update_s` and `refit_s` are this many
+    times as long."""
     patches: int = 128
     """Of levels, for the whole fleet. The cost of a solve grows with their square."""
     censored_patches: int = 40
@@ -40,7 +46,7 @@ class Tuning:
     ample_shadows_db2: float = 10.0
     """Shadowing of this variance already allows for that, so it counts only as far as that falls short."""
     null_error_db: float = 5.0
-    antenna_error: float = 0.35
+    antenna_error: float = 0.25
     """The relative deviation of a stated antenna's gain."""
     vague_power_db: tuple[float, float] = (30.0, 15.0)
     """With nothing known of the power, its prior lies this far above the loudest level, and is this wide."""
@@ -133,7 +139,8 @@ class Tuning:
 
     # Two senders
     twin_log_odds: tuple[float, float] = (-3.0, -12.0)
-    """That a second sender shares the frequency. The second is if hand-flown, where echoes pass for one."""
+    """That a second sender shares the frequency. The second is if hand-flown or over hills, where echoes
+    and misplaced shadows pass for one."""
     twin_spreads: tuple[float, float] = (200.0, 5.0)
     """The deviations of its offset on each axis, in metres, and of its power, in dB."""
 
@@ -165,8 +172,8 @@ class Tuning:
     """The power, or one receiver's gain, steps once in this time, with these deviations."""
     least_step_db: float = 5.0
     """A smaller step is left to the drift."""
-    pattern_errors: tuple[float, float] = (0.3, 0.5)
-    """The deviations that a prediction allows the exponent and the dip."""
+    pattern_errors: tuple[float, float, float] = (0.3, 0.5, 0.8)
+    """The deviations that a prediction allows the exponent, the dip, and the pattern of a fixed antenna."""
     repeat_vote: float = 0.2
     """The weight of a bearing from the same place as the one before, as a sign of a move."""
     record_updates: float = 30.0

@@ -11,6 +11,7 @@ from missions import FLIGHTS, needs_flights, scenario, true_position
 from rigid_planner.estimation import make_estimator
 from rigid_planner.estimation.field import cautions
 from rigid_planner.estimation.field.estimator import FieldEstimator
+from rigid_planner.estimation.field.tuning import Tuning
 from rigid_planner.logs.recording import read_recording
 from rigid_planner.model.reading import Reading, ReadingKind
 from rigid_planner.simulation.world import World
@@ -319,3 +320,17 @@ def test_a_real_transmitter_is_found_inside_a_small_circle():
     assert error_m(found, np.ravel(recording.mission.frame().to_map(*true_position(flight)))) < 35
     assert found.radius80_m < 50
     assert not found.moved
+
+
+def test_after_one_hearing_planners_are_not_sent_where_only_a_dead_radio_could_be():
+    world = field(radio__floor_dbm=-35, area__size_m=1200)
+    estimator = FieldEstimator(world.mission, Tuning(off_probability=0.5, marginal=(0.0, 0.0)))
+    for time_s in range(3):
+        estimator.add(Reading("uav1", time_s, -5.0 * time_s, 0.0, 30.0, -30.0 - time_s % 2))
+    for step in range(120):
+        place_m = 400 * math.sin(step / 12), 250 + 2 * step, 30.0
+        estimator.add(Reading("uav2", 3.0 + step, *place_m, -35.0, ReadingKind.SILENCE, duration_s=1.0))
+    belief = estimator.belief(123.0)
+    flown = belief.probability @ (belief.cells[1] > 200)
+    assert flown > 0.1
+    assert np.mean(belief.sample(2000, np.random.default_rng(0)).north_m > 200) < flown / 2

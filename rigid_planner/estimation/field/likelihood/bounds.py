@@ -66,6 +66,10 @@ class MissTable:
         return _product(self.certain, None if self.doubtful is None else off + (1 - off) * self.doubtful)
 
     @cached_property
+    def if_sending(self) -> "MissTable":
+        return replace(self, off_probability=0.0)
+
+    @cached_property
     def _pyramid(self) -> list[Array]:
         """Means over squares of 1, 2, 4 and more cells a side, shaped (rows, columns, ranges)."""
         side = math.isqrt(self.missed.shape[1])

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
+from rigid_planner.estimation.field.likelihood.legs import blur
 from rigid_planner.estimation.field.likelihood.paths import Paths, ridge_error_db2
 from rigid_planner.estimation.field.patches import Patches
 from rigid_planner.estimation.field.tuning import Mixture, Tuning
@@ -25,6 +26,8 @@ from rigid_planner.model.arrays import Array
 # A power that is stated this closely has been calibrated.
 CALIBRATED_DB = 3.0
 LEAST_POWER_DB = 0.01
+# So many mounts are tried, if antennas that point one way heard over this share of the patches.
+MOUNTS, POINTING_SHARE = 12, 0.2
 # The residual, and the terms of the exponent, the dip and the power. The others are integrated out first.
 _KEPT_TERMS = 4
 
@@ -61,6 +64,11 @@ def _joint(exponents: Mixture, dips: Mixture) -> Array:
     return np.array(rows).T[:, :, None, None]
 
 
+def log_mount_prior(levels: Patches, count: int, tuning: Tuning) -> Array:
+    """Of so many even steps round the circle. Once a mount has proved wrong, all are alike."""
+    return np.log(blur(() if any(levels.mounts_deg.values()) else tuning.mounts, count)[0] + 1e-30)
+
+
 class LevelFit:
     def __init__(
         self,
@@ -81,6 +89,10 @@ class LevelFit:
         self.whitener = dtrtri(dpotrf(noise_db2, lower=True, clean=True)[0], lower=True)[0]
         self._whitener = self.whitener.T.astype(np.float32)
         self._own_db2 = noise_db2.diagonal().astype(np.float32)
+        pointing = sum(np.count_nonzero(facing) for _, facing in levels.facings())
+        count = MOUNTS if pointing > POINTING_SHARE * len(levels) else min(pointing, 1)
+        self._mounts_rad = np.arange(count) * (math.tau / MOUNTS)
+        self._log_mounts = log_mount_prior(levels, MOUNTS, tuning)[: max(count, 1)]
         self._level_db = (levels.level_dbm - self.prior_power_dbm).astype(np.float32)
 
     def log_likelihood(self, cells: Array) -> tuple[Array, SignalFit]:
@@ -136,15 +148,15 @@ class LevelFit:
     def _products(self, cells: Array) -> tuple[Array, Array]:
         """Inner products of the whitened terms that are kept, (4, 4, variants, cells), and their log weights.
 
-        The variants are a round transmitter, a lopsided one, and one heard by antennas at any angle.
+        The variants are a round transmitter, and a lopsided one as heard by antennas at each mount.
         """
         tuning, paths = self._tuning, Paths(self._mission, self._levels, *cells[:2])
         spread_db, elevation_db = paths.losses_db()
-        antenna_db, ridges = paths.antenna_db(), bool(self._mission.terrain)
+        ridges = bool(self._mission.terrain)
         residual_db = self._level_db + self._mission.transmitter.exponent * spread_db + paths.ridge_db
-        terms = [residual_db - antenna_db, spread_db, elevation_db, np.ones_like(spread_db)]
+        terms = [residual_db, spread_db, elevation_db, np.ones_like(spread_db)]
         lopsided = paths.lopsided_db(*self._lopsided_db) if any(self._lopsided_db) else []
-        pointing = [antenna_db, paths.antenna_db(math.pi / 2)] if np.ndim(antenna_db) else []
+        pointing = [paths.antenna_db(each) for each in self._mounts_rad]
         table = np.array(terms + lopsided + pointing + [paths.ridge_db] * ridges, np.float32)
         log_weight = np.zeros(cells.shape[1])
         if ridges:
@@ -155,25 +167,27 @@ class LevelFit:
         products = (white @ white.swapaxes(1, 2)).transpose(1, 2, 0).astype(float)
         if ridges:
             products, log_weight = _integrated(products, log_weight, tuning.ridge_factor_error)
-        variants = []
+        log_weight = log_weight + self._log_mounts[:, None]
         if pointing:
-            mounted = sum(share for share, _, _ in tuning.mounts)
-            variants.append(_askew(products, log_weight + math.log(max(1 - mounted, 1e-30))))
-            log_weight = log_weight + math.log(mounted)
-            products, log_weight = _integrated(products[:-1, :-1], log_weight, tuning.antenna_error)
-        variants.append(
-            (products[:_KEPT_TERMS, :_KEPT_TERMS], log_weight + math.log1p(-tuning.lopsided_share))
+            products = _by_mount(products, len(pointing))
+            products, log_weight = _integrated(products, log_weight, tuning.antenna_error)
+        else:
+            products = products[:, :, None]
+        uneven, log_uneven = _reduced(products, log_weight + math.log(tuning.lopsided_share))
+        return (
+            np.concatenate((products[:_KEPT_TERMS, :_KEPT_TERMS, :1], uneven), axis=2),
+            np.vstack((log_weight[:1] + math.log1p(-tuning.lopsided_share), log_uneven)),
         )
-        variants.append(_reduced(products, log_weight + math.log(tuning.lopsided_share)))
-        return np.stack([each for each, _ in variants], axis=2), np.array([each for _, each in variants])
 
 
-def _askew(products: Array, log_weight: Array) -> tuple[Array, Array]:
-    """A pattern at an unknown angle is near a sum of the stated one and the same turned by a quarter."""
-    products = products.copy()
-    products[0] += products[-2]
-    products[:, 0] += products[:, -2]
-    return _reduced(products, log_weight)
+def _by_mount(products: Array, count: int) -> Array:
+    """The last so many terms are the antennas' gains at each mount. Make that a new axis, with one each."""
+    shared = len(products) - count
+    chosen = np.vstack((np.arange(shared).repeat(count).reshape(shared, -1), shared + np.arange(count)))
+    products = products[chosen[:, None], chosen]
+    products[0] -= products[-1]
+    products[:, 0] -= products[:, -1]
+    return products
 
 
 def _reduced(products: Array, log_weight: Array) -> tuple[Array, Array]:

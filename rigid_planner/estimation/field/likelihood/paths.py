@@ -11,13 +11,13 @@ from rigid_planner.estimation.field.tuning import Tuning
 from rigid_planner.mission.link_budget import carrier_hz
 from rigid_planner.mission.mission import Mission
 from rigid_planner.model.arrays import Array
-from rigid_planner.model.ridges import ridge_loss_db
+from rigid_planner.model.ridges import PROFILE, ridge_loss_db
 from rigid_planner.model.signal import elevation_loss_db, spreading_db
 
 
 def transmitter_up_m(mission: Mission, east_m: Array, north_m: Array) -> Array:
     """A column for these places, or one number for them all on level ground."""
-    ground_m = mission.terrain.height_m(east_m, north_m) if mission.terrain else np.zeros(1)
+    ground_m = terrain.height_m(east_m, north_m) if (terrain := mission.terrain) else np.zeros(1)
     return (ground_m + mission.transmitter.up_m).astype(np.float32)[:, None]
 
 
@@ -62,9 +62,9 @@ class Paths:
     def ridge_db(self) -> Any:
         """The loss over ridges. A plain 0 on level ground."""
         terrain, frequency_hz = self._mission.terrain, carrier_hz(self._mission)
-        return ridge_loss_db(terrain, self._start_m, self._end_m, frequency_hz) if terrain else 0.0
+        return ridge_loss_db(terrain, self._start_m, self._end_m, frequency_hz, PROFILE) if terrain else 0.0
 
-    def antenna_db(self, turned_rad: float = 0.0) -> Any:
+    def antenna_db(self, turned_rad: Array | float = 0.0) -> Any:
         """The gain of antennas that point one way, mounted so much askew. A plain 0 where there are none."""
         gain_db: Any = 0.0
         for antenna, facing in self._patches.facings():

@@ -70,5 +70,6 @@ def two_senders(mission: Mission, levels: Patches, fit: LevelFit, log_one: float
         logs -= math.log(math.tau**1.5 * apart_m**2 * ratio_spread_db) + log_drawn
         chosen = systematic_resample(softmax(logs), KEPT)
         centers = pairs[chosen]
-    log_odds = logsumexp(logs) - math.log(PAIRS) - log_one + tuning.twin_log_odds[mission.hand_flown]
+    prior_log_odds = tuning.twin_log_odds[mission.hand_flown or bool(mission.terrain)]
+    log_odds = logsumexp(logs) - math.log(PAIRS) - log_one + prior_log_odds
     return Senders(float(expit(log_odds)), places_m[:, chosen])

@@ -15,7 +15,6 @@ belief is one more rival.
 import math
 
 import numpy as np
-from scipy.special import logsumexp
 
 from rigid_planner.estimation.field.belief import MeshBelief, systematic_resample
 from rigid_planner.estimation.field.motion.particles import Particles
@@ -40,7 +39,7 @@ class Guard:
 
     def remember(self, belief: MeshBelief) -> None:
         """Keep this belief as a rival, if it reaches further than the others do."""
-        if belief.radii_m((0.8,))[0] > 2 * self._tuning.rivals_m[-1]:
+        if self._is_vague(belief):
             self._vague_m = belief.places_m[systematic_resample(belief.probability, VAGUE_DRAWS)]
             self._vague_score = 0.0
 
@@ -53,9 +52,9 @@ class Guard:
         each, vague = np.split(
             prediction.log_likelihood(places_m, implied_dbm, of_change=False), [len(shifted_m)]
         )
-        logs, most = logsumexp(each.reshape(-1, DRAWS), axis=1), self._tuning.most_score
+        logs, most = np.logaddexp.reduce(each.reshape(-1, DRAWS), axis=1), self._tuning.most_score
         if len(vague):
-            gained = logs[0] - logsumexp(vague, b=DRAWS / VAGUE_DRAWS)
+            gained = logs[0] - np.logaddexp.reduce(vague) + math.log(VAGUE_DRAWS / DRAWS)
             self._vague_score = max(self._vague_score + float(np.clip(gained, -most, most)), 0.0)
         lowest, highest = self._tuning.score_range
         scores = self._standing(drawn.place_m) + np.clip(logs[0] - logs[1:], -most, most)
@@ -81,13 +80,16 @@ class Guard:
         odds *= np.repeat(1 - held / np.maximum(wanted, held + 1e-12), DIRECTIONS)
         places_m = (belief.places_m[drawn] + self._offsets_m[:, None]).ravel()
         size_m = np.hypot(belief.cells[2, drawn], abs(self._offsets_m)[:, None] / 2).ravel()
-        if len(self._vague_m):
+        if len(self._vague_m) and not self._is_vague(belief):
             vague = self._tuning.vague_odds * math.exp(-self._vague_score)
             sizes_m, shares = np.outer(
                 (self._vague_m.std() / 2, vague / (1 + vague) / VAGUE_DRAWS), np.ones(VAGUE_DRAWS)
             )
             belief = belief.including(self._vague_m, sizes_m, shares)
         return belief.including(places_m, size_m, np.repeat(odds / (1 + odds.sum()) / DRAWS, DRAWS))
+
+    def _is_vague(self, belief: MeshBelief) -> bool:
+        return belief.radii_m((0.8,))[0] > 2 * self._tuning.rivals_m[-1]
 
     def _standing(self, drawn_m: Array) -> Array:
         """A score that was earned at another place says nothing of this one."""

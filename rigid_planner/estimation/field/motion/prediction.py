@@ -137,7 +137,7 @@ class Prediction:
 
     def _innovations_db(self, implied_dbm: Array) -> Array:
         old, implied_dbm = len(self.recent.patches), implied_dbm - implied_dbm[:, :1]
-        return implied_dbm[:, old:] - implied_dbm[:, :old] @ self._kriging
+        return implied_dbm[:, old:] - implied_dbm[:, :old] @ self._kriging.astype(implied_dbm.dtype)
 
     def _by_receiver(self, implied_dbm: Array, trust: float = 1.0) -> tuple[Array, Array]:
         """The log likelihood of each receiver's new patches: as usual, and in a spell of wrong levels."""
@@ -154,11 +154,12 @@ class Prediction:
         paths = Paths(self._mission, self.patches, *known.drawn[:2, ::4])
         if self._mission.terrain:
             self._ridges_db2 = ridge_error_db2(paths.ridge_db[:, old:], tuning).mean(axis=0)
-        # A wrong exponent, elevation pattern or loss over ridges must not pass for a move.
-        errors = (*tuning.pattern_errors, tuning.ridge_factor_error)
-        terms_db = (*paths.losses_db(), paths.ridge_db + 0 * paths.steepness)
+        # A wrong exponent, elevation pattern, mount or loss over ridges must not pass for a move.
+        exponent, dip, mount = tuning.pattern_errors
+        errors = (exponent, dip, mount, mount, tuning.ridge_factor_error)
+        terms_db = (*paths.losses_db(), paths.antenna_db(), paths.antenna_db(math.pi / 2), paths.ridge_db)
         shapes_db = np.array(
-            [error * term.mean(axis=0) for error, term in zip(errors, terms_db, strict=True)]
+            [error * term.mean(axis=0) for error, term in zip(errors, terms_db, strict=True) if np.ndim(term)]
         )
         # Among obstructions, what the fit calls blocked is shadowing like any other.
         near_db2 = known.noise_db(self._obstructed) ** 2 - known.variances.fresh - known.variances.wide

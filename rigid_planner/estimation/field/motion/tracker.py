@@ -1,7 +1,7 @@
 """Follows the caller from update to update, and says when the earlier readings no longer describe them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,7 +50,7 @@ class Tracker:
         self._rng, self._recent = np.random.default_rng(0), Recent(none, np.zeros(0))
         self._stay = particles.staying(belief, 1.0, self._rng)
         self._changed, self._placed = self._stay[:0], False
-        self.redraw(belief)
+        self.redraw(belief, {})
 
     @property
     def needs_draws(self) -> bool:
@@ -84,8 +84,9 @@ class Tracker:
     def revise(self, mission: Mission) -> None:
         self._model = replace(self._model, mission=mission)
 
-    def redraw(self, belief: MeshBelief) -> None:
+    def redraw(self, belief: MeshBelief, mounts_deg: Mapping[int, float]) -> None:
         """Take a new posterior for the hypothesis that nothing has changed."""
+        self._recent = replace(self._recent, patches=replace(self._recent.patches, mounts_deg=mounts_deg))
         stay = particles.staying(belief, self._stay.weight.sum(), self._rng)
         paths = Paths(self._model.mission, self._recent.patches, stay.place_m.real, stay.place_m.imag)
         implied_dbm = paths.implied_powers_dbm(stay.exponent, stay.dip).astype(np.float32)

@@ -8,7 +8,8 @@ from scipy.special import logsumexp
 from scipy.stats import multivariate_t
 
 from rigid_planner.estimation.field.likelihood import noise
-from rigid_planner.estimation.field.likelihood.levels import LevelFit
+from rigid_planner.estimation.field.likelihood.legs import blur
+from rigid_planner.estimation.field.likelihood.levels import MOUNTS, LevelFit
 from rigid_planner.estimation.field.likelihood.paths import Paths, ridge_error_db2
 from rigid_planner.estimation.field.patches import Focus, Patches, Track
 from rigid_planner.estimation.field.tuning import Tuning
@@ -28,15 +29,17 @@ def test_the_fast_fit_matches_the_textbook_density(front_to_back_db, lopsided, t
         noise.Variances.first_guess(world.mission, tuning), noise.correlations(patches, tuning), 1
     )
     cells = np.random.default_rng(0).uniform(-200, 200, (3, 12))
-    paths, mounted = Paths(world.mission, patches, *cells[:2]), sum(share for share, _, _ in tuning.mounts)
+    paths, mounts = Paths(world.mission, patches, *cells[:2]), blur(tuning.mounts, MOUNTS)[0]
 
-    def slow(spreading_db, elevation_db, ridge_db, gain_db, across_db, *lopsided_db):
-        logs, stated_db = [], (tuning.antenna_error * gain_db,)
-        variants = (
-            (mounted * (1 - tuning.lopsided_share), gain_db, stated_db),
-            (mounted * tuning.lopsided_share, gain_db, (*stated_db, *lopsided_db)),
-            ((1 - mounted) * bool(front_to_back_db) + 1e-300, 0, (gain_db, across_db, *lopsided_db)),
-        )
+    def slow(spreading_db, elevation_db, ridge_db, *others_db):
+        logs, gains_db, lopsided_db = [], others_db[:MOUNTS], others_db[MOUNTS:]
+        variants = [
+            (mounts[0] * (1 - tuning.lopsided_share), gains_db[0], (tuning.antenna_error * gains_db[0],))
+        ]
+        variants += [
+            (share * tuning.lopsided_share, gain_db, (tuning.antenna_error * gain_db, *lopsided_db))
+            for share, gain_db in zip(mounts if front_to_back_db else mounts[:1], gains_db, strict=False)
+        ]
         scale = np.sqrt(1 + ridge_error_db2(ridge_db, tuning) / noise_db2.diagonal())
         for (p, rise, spread), (q, dip, width), (r, known_db, shape_db) in product(
             tuning.exponents, tuning.dips, variants
@@ -51,7 +54,7 @@ def test_the_fast_fit_matches_the_textbook_density(front_to_back_db, lopsided, t
         return logsumexp(logs)
 
     sides_db = lopsided * np.array(paths.lopsided_db(*tuning.lopsided_db))
-    antenna_db = paths.antenna_db(), paths.antenna_db(np.pi / 2)
+    antenna_db = [paths.antenna_db(2 * np.pi * step / MOUNTS) for step in range(MOUNTS)]
     terms_db = np.broadcast_arrays(*paths.losses_db(), paths.ridge_db, *antenna_db, *sides_db)
     wanted = np.array([*map(slow, *np.array(terms_db, float))])
     got, _ = LevelFit(world.mission, patches, noise_db2, (3.0, 10.0), lopsided, tuning).log_likelihood(cells)
