@@ -15,6 +15,7 @@ import numpy as np
 
 from rigid_planner.cli.options import add_set_option, overrides
 from rigid_planner.cli.study_options import add_study_options, workers
+from rigid_planner.ground.preparation.first_mission import HEIGHTS_M, SPEED_M_S, SPIN_DEG_S
 from rigid_planner.mission.sections.planner import Goal
 from rigid_planner.mission.simulation import Scenario, load_scenario
 from rigid_planner.model.arrays import Array
@@ -33,7 +34,7 @@ def spinning(stated_db: float, **truth: float) -> dict[str, Any]:
 
 
 def pilots(height_m: float, range_m: list[float]) -> dict[str, Any]:
-    keys = {"speed_m_s": 10, "height_m": height_m, "height_range_m": range_m}
+    keys = {"speed_m_s": SPEED_M_S, "height_m": height_m, "height_range_m": range_m}
     return {"fleet": [{"name": name} | keys for name in ("uav1", "uav2")]}
 
 
@@ -45,8 +46,8 @@ CHANGES: dict[str, dict[str, Any]] = {
     "misstated": spinning(12, front_to_back_db=6, facing_error_deg=10),
     "round": spinning(12, front_to_back_db=0),
     "mixed": {"fleet": [{"name": "uav1", "height_m": 30} | SPINNER, {"name": "uav2", "height_m": 30}]},
-    "init": pilots(30, [30, 90]),
-    "low": pilots(30, [20, 90]),
+    "init": pilots(30, list(HEIGHTS_M)) | {"vehicle.yaw_rate_deg_s": SPIN_DEG_S},
+    "low": pilots(30, [20, HEIGHTS_M[1]]) | {"vehicle.yaw_rate_deg_s": SPIN_DEG_S},
     "town": pilots(60, [35, 110]),
     "one": {},
     "goal10": {"goal.radius_m": 10},

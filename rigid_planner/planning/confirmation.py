@@ -12,8 +12,10 @@ from rigid_planner.safety.fence import Fence
 # A UAV is over a place within this distance, or half its height if that is more. The rest are multiples.
 OVERHEAD_M = 30.0
 NEAR, RING = 2.0, (3.0, 7.0)
+# Near the place, a wrong mount passes for a shift of it, so an antenna that never turns needs a wider ring.
+POINTING_OVERHEAD_M = 50.0
 SECTORS, LEAST_SECTORS = 6, 3
-# The levels near the place must beat the ring's by this, and their loudest be within this of any ground's.
+# The levels near the place must beat the ring's by this, and the loudest inside it be within this of any.
 CONTRAST_DB, LOUDER_DB = 5.0, 3.0
 # A bearing agrees if it points within this of the place.
 AGREEING_RAD = math.radians(30)
@@ -41,6 +43,8 @@ class Confirmation:
     def __init__(self, mission: Mission) -> None:
         heights_m = [min(uav.height_range_m or (mission.search_height_m(uav),)) for uav in mission.fleet]
         self._overhead_m = max(OVERHEAD_M, (min(heights_m) - mission.transmitter.up_m) / 2)
+        if any(uav.radio.antenna.is_directional and uav.vehicle.yaw == "fixed" for uav in mission.fleet):
+            self._overhead_m = max(self._overhead_m, POINTING_OVERHEAD_M)
         self.from_afar = mission.safety.keep_away_m > 0
         """The fleet may not fly over it, so bearings that cross there are enough."""
         self._spins = any(uav.vehicle.spins and uav.radio.antenna.is_directional for uav in mission.fleet)
@@ -74,7 +78,7 @@ class Confirmation:
         if (fenced or unvisited_m) and not crossed:
             return PeakTest(False, unvisited_m, bool(fenced))
         heard = np.isfinite(levels_dbm)
-        peaks = _sides(sectors[heard & about]) and _peaks(levels_dbm, distances <= NEAR, in_ring, sectors)
+        peaks = _sides(sectors[heard & about]) and _peaks(levels_dbm, distances, in_ring, sectors)
         return PeakTest(bool(crossed or peaks), [], False)
 
     def _allowed(self, points_m: Array) -> Array:
@@ -87,11 +91,13 @@ def _sides(sectors: Array) -> bool:
     return len(set(sectors.tolist())) >= LEAST_SECTORS
 
 
-def _peaks(levels_dbm: Array, near: Array, in_ring: Array, sectors: Array) -> bool:
+def _peaks(levels_dbm: Array, distances: Array, in_ring: Array, sectors: Array) -> bool:
     """Ranks, not means, so that neither a fade, a null overhead nor one loud reading decides."""
     known = ~np.isnan(levels_dbm)
-    near_dbm, in_ring = levels_dbm[known & near], known & in_ring
-    if not (near_dbm.size and in_ring.any()) or near_dbm.max() < levels_dbm[known].max() - LOUDER_DB:
+    near_dbm, in_ring = levels_dbm[known & (distances <= NEAR)], known & in_ring
+    if not (near_dbm.size and in_ring.any()):
+        return False
+    if levels_dbm[known & (distances < RING[0])].max() < levels_dbm[known].max() - LOUDER_DB:
         return False
     sides_dbm = [_ranked(levels_dbm[in_ring & (sectors == sector)], 0.5) for sector in set(sectors[in_ring])]
     return _ranked(near_dbm, 0.75) > max(_ranked(levels_dbm[in_ring], 0.5) + CONTRAST_DB, *sides_dbm)

@@ -104,6 +104,7 @@ def test_an_antenna_makes_the_uavs_spin():
     assert main(["init", "47.4, 8.5", "--antenna", "6"]) == 0
     fleet = load_mission("mission.yaml").fleet
     assert {(uav.vehicle.yaw, uav.radio.antenna.front_to_back_db) for uav in fleet} == {("spin", 6)}
+    assert {uav.vehicle.yaw_rate_deg_s for uav in fleet} == {90}
 
 
 def test_a_seam_of_zeros_in_the_terrain_is_named_as_a_void(capsys):

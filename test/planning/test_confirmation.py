@@ -90,3 +90,15 @@ def test_the_levels_of_a_caller_who_walks_go_stale():
 def test_the_survey_keeps_only_its_latest_patches():
     places_m = heard(range(0, 30 * (MOST_PATCHES + 10), 30)).patches(0.0)["place_m"]
     assert len(places_m) == MOST_PATCHES and places_m.real.min() == 300
+
+
+def test_an_antenna_that_never_turns_is_tested_on_a_wider_ring():
+    pointing = scenario("field", radio__antenna__front_to_back_db=12).mission
+    plain_m, wide_m = (max(map(abs, peak_test(Survey(m), mission=m).unvisited_m)) for m in (FIELD, pointing))
+    assert wide_m > 1.5 * plain_m
+
+
+@pytest.mark.parametrize(("loud_m", "confirmed"), [(75, True), (150, False)])
+def test_louder_ground_counts_against_a_place_only_from_the_ring_outwards(loud_m, confirmed):
+    survey = heard([loud_m], lambda _: level_dbm(0j) + 5, survey=heard(grid_m()), uav="uav2")
+    assert peak_test(survey).confirmed is confirmed

@@ -31,6 +31,8 @@ RADII_ACROSS = 4
 LEAST_SIZE_M = 500
 LOCATING_S = 420.0
 SPEED_M_S, HEIGHTS_M = 10.0, (30.0, 90.0)
+# At that speed a slower turn covers so much ground that shadows pass for its ripple.
+SPIN_DEG_S = 90.0
 # The lowest height leaves room for obstacles this tall, as the file's example has them.
 OBSTACLE_M = 20.0
 # A sweep is allowed this many times what lanes would take, which are at most this far apart.
@@ -156,7 +158,8 @@ def _equipment(antenna_db: float | None) -> dict[str, str]:
     if not antenna_db:
         return {"vehicle": "kinematic", "spin": "", "radio": "simulated"}
     radio = f"{{name: simulated, antenna: {{front_to_back_db: {antenna_db:g}, facing_deg: 0}}}}"
-    return {"vehicle": "{name: kinematic, yaw: spin}", "spin": ", yaw: spin", "radio": radio}
+    spin = f", yaw: spin, yaw_rate_deg_s: {SPIN_DEG_S:g}"
+    return {"vehicle": f"{{name: kinematic{spin}}}", "spin": spin, "radio": radio}
 
 
 def _signal(request: Request) -> dict[str, str]:

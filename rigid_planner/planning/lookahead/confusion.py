@@ -19,12 +19,16 @@ from rigid_planner.planning.lookahead.transmitters import Transmitters
 LOST_M, LOST_RADII = 100.0, 1.5
 # The pull towards the transmitter is full while its loudness is this uncertain, and ends this near to it.
 PULL, FULL_PULL_DB, NEAR_M = 2.0, 4.0, 50.0
+# Bearings that cross give the range too, so they need only this share of it.
+BEARINGS_PULL = 0.4
 # The compass, the mount and reflections leave the bearings about one stop this uncertain, however many.
 BEARING_FLOOR_RAD = 0.2
 # Shadows do not turn a bearing, so on flown ground it keeps this power of a level's worth.
 BEARING_REPEAT = 0.3
 # A loss over ridges is wrong by this share of itself, and by this much more since its edge is misplaced.
 RIDGE_ERROR, EDGE_DB = 0.3, 5.0
+# That error lasts, so a shadow's edge tells neighbours apart by only this share of what it seems to.
+EDGE_SHARE = 0.45
 # Transmitters about this near to each other share one signal.
 ALIKE_M = 30.0
 
@@ -61,9 +65,10 @@ class Confusion:
         losses_db = self._sought.losses_db(
             routes.stops_m, routes.ups_m, sensor, routes.headings_rad[:, None, None]
         )
-        ridge_db = self._sought.ridges_db(routes.stops_m, routes.ups_m, sensor)
-        behind_db = ridge_db.mean(axis=-1, keepdims=True)
-        levels_db = np.maximum(self._power_dbm - losses_db - ridge_db, self._silent_dbm)
+        ridges_db = self._sought.ridges_db(routes.stops_m, routes.ups_m, sensor)
+        behind_db = ridges_db.mean(axis=-1, keepdims=True)
+        losses_db = losses_db + behind_db + EDGE_SHARE * (ridges_db - behind_db)
+        levels_db = np.maximum(self._power_dbm - losses_db, self._silent_dbm)
         # Noise is new in each reading, and shadowing only on each new piece of ground.
         shadowing, noise_db2 = self._drawn.shadowing_share, self._transmitter.noise_db**2
         jitter_db2 = (1 - shadowing) * noise_db2 / (routes.step_s * sensor.rate_hz)
@@ -84,14 +89,16 @@ class Confusion:
             measured += [offsets_m.real * scale, offsets_m.imag * scale]
         return self._squared_distances(np.concatenate(measured, axis=1))
 
-    def cost(self, routes: CandidateRoutes, evidence: Array) -> Array:
+    def cost(self, routes: CandidateRoutes, sensor: Sensor, evidence: Array) -> Array:
         """For each route, given the evidence of the whole fleet with it."""
         confusion_m2 = (1 / np.square(1 + evidence / 2)) @ self._stakes_m2
         # From afar, a weak transmitter and a distant one sound alike. Only coming near settles that, which
         # may take longer than a route lasts, so nearness is worth something in itself.
         distances_m = np.abs(self._sought.offsets_m(routes.stops_m[:, STOPS // 2]))
         remoteness = np.log(np.maximum(distances_m, NEAR_M) + NEAR_M).mean(axis=1)
-        return np.log(confusion_m2) + self._pull * remoteness
+        return (
+            np.log(confusion_m2) + self._pull * (BEARINGS_PULL if sensor.gives_bearings else 1) * remoteness
+        )
 
     def _squared_distances(self, measured: Array) -> Array:
         """|a − b|² = (−2a, |a|², 1) · (b, 1, |b|²), so one product gives every pair."""

@@ -27,14 +27,20 @@ from rigid_planner.planning.lookahead.visits import Visits
 
 # The transmitters that are drawn for a sweep, for one over terrain, for legs after contact, and for routes.
 SWEEP_SAMPLES, HILL_SAMPLES, PASS_SAMPLES, ROUTE_SAMPLES = 600, 300, 192, 64
-# A sweep's legs are kept this long, later legs this long, and a route for this share of itself.
-SWEEP_S, PASS_S, ROUTE_SHARE = 15.0, 5.0, 1 / 16
+# A sweep's legs are kept this long, and later courses this long: a route only until the estimate changes.
+SWEEP_S, PASS_S = 15.0, 5.0
 # A UAV that turns quickly keeps its route at least this long.
 QUICK_TURN_S = 2.0
 # No level is forecast beyond this chance that the signal is obstructed.
 OBSTRUCTED = 0.2
 # Nor is one for an 80% radius over this, if ridges shape it or the transmitter pauses longer than this.
 WIDE_M, SLOW_BEACON_S = 100.0, 15.0
+# Or if this many patches lie this near to the estimate, and have still not narrowed it.
+FLOWN_PATCHES, FLOWN_M = 14, 60.0
+# Over hills, a radio is lost if its radius is over this and it has been unheard for this long.
+LOST_M, LOST_S = 300.0, 8.0
+# It is then sought from places with a view, where it would be this much louder than so far, or this near.
+LOUDER_DB, LEAST_RANGE_M = 5.0, 150.0
 # A UAV takes a leg and no route while the way to the estimate is this many times the straight line,
 # or over terrain is this long.
 ROUNDABOUT, HILLY_DISTANCE_M = 1.15, 300.0
@@ -73,6 +79,7 @@ class LookaheadPlanner:
         self._coverage = Coverage(mission)
         self._seeds = itertools.count()
         self._planned_s = self._due_s = -math.inf
+        self._planned_for: tuple[float, float] | None = None
         self._heard = self._moved = False
         self.revise(mission)
 
@@ -97,6 +104,9 @@ class LookaheadPlanner:
         if self._courses.keys() != {searcher.name for searcher in searchers}:
             self._forget_plans()
         arrived = [self._advance(searcher) for searcher in searchers]
+        if self._routes and belief.best_point_m != self._planned_for:
+            kept_s = QUICK_TURN_S if turns_by_acceleration(self._mission) else 0.0
+            self._due_s = min(self._due_s, self._planned_s + kept_s - 0.5)
         if not self._courses or any(arrived) or not self._planned_s <= time_s < self._due_s:
             self._plan(time_s, searchers, belief)
 
@@ -130,6 +140,7 @@ class LookaheadPlanner:
         else:
             fresh_s = self._sweep(searchers, belief, rng)
         self._planned_s, self._due_s = time_s, time_s + fresh_s - 0.5
+        self._planned_for = belief.best_point_m
 
     def _sweep(self, searchers: Sequence[Searcher], belief: Belief, rng: np.random.Generator) -> float:
         """Like `_locate`, it sets every course and returns how long they hold."""
@@ -148,11 +159,17 @@ class LookaheadPlanner:
         drawn, patches = belief.sample(ROUTE_SAMPLES, rng), self._measured.patches
         listening = [searcher for searcher in searchers if searcher.name not in self._measured.broken]
         places_m = self._visits.places_m(listening, estimate, patches)
-        hard = self._mission.terrain or self._transmitter.interval_s > SLOW_BEACON_S
+        flown = (np.abs(patches["place_m"] - complex(*belief.best_point_m)) < FLOWN_M).sum() >= FLOWN_PATCHES
+        hard = self._mission.terrain or self._transmitter.interval_s > SLOW_BEACON_S or flown
         vague = drawn.obstructed > OBSTRUCTED or (hard and estimate.radius80_m > WIDE_M)
         free = [each for each in listening if each.name not in places_m]
         if roaming := [each for each in free if vague or self._is_cut_off(each, estimate)]:
-            self._share_area(roaming, belief.sample(PASS_SAMPLES, rng), patches["place_m"], rng)
+            likely = belief.sample(PASS_SAMPLES, rng)
+            lost = estimate.radius80_m > LOST_M and estimate.age_s > LOST_S
+            if lost and self._mission.terrain and likely.range_m is not None:
+                self._share_area(roaming, self._to_hear_louder(likely), None, rng)
+            else:
+                self._share_area(roaming, likely, patches["place_m"], rng)
         else:
             self._legs = {}
         self._courses = self._legs | {
@@ -178,9 +195,7 @@ class LookaheadPlanner:
             course = self._courses[each.name]
             course.speed_m_s = speeds_m_s[each.name]
             course.close = spans_m[each.name] < CLOSE_M and each.name not in places_m
-        least_s = QUICK_TURN_S if turns_by_acceleration(self._mission) else 0.0
-        lasts_s = [max(STOPS * route.step_s * ROUTE_SHARE, least_s) for route in self._routes.values()]
-        return min(PASS_S, *lasts_s, 0.0 if places_m and not lasts_s else PASS_S)
+        return QUICK_TURN_S * bool(self._routes) if places_m else PASS_S
 
     def _share_area(
         self, searchers: Sequence[Searcher], drawn: Samples, flown_m: Array | None, rng: np.random.Generator
@@ -188,6 +203,16 @@ class LookaheadPlanner:
         sensors = {each.name: self._sensor(each.name) for each in searchers}
         plan = AreaPlan(self._mission, self._airways, drawn, sensors, flown_m, rng)
         self._legs = plan.courses(searchers, self._legs)
+
+    def _to_hear_louder(self, drawn: Samples) -> Samples:
+        """With the ranges at which they would be louder than any patch so far."""
+        assert drawn.range_m is not None
+        levels_dbm = self._measured.patches["level_dbm"]
+        wanted_dbm = levels_dbm[np.isfinite(levels_dbm)].max(initial=-math.inf) + LOUDER_DB
+        range_m = self._transmitter.reference_distance_m * 10 ** (
+            (drawn.power_dbm - wanted_dbm) / (10 * drawn.exponent)
+        )
+        return replace(drawn, range_m=np.minimum(np.maximum(range_m, LEAST_RANGE_M), drawn.range_m))
 
     def _is_cut_off(self, searcher: Searcher, estimate: Estimate) -> bool:
         router, place_m = self._airways.router, complex(estimate.east_m, estimate.north_m)
@@ -209,7 +234,7 @@ class LookaheadPlanner:
             length_m = max(REACH * forecast.distance_m(searcher.place_m), least_m)
             routes = self._coverage.routes(searcher, length_m, [self._routes[name] for name in evidence])
             own = forecast.evidence(routes, sensor)
-            costs = forecast.cost(routes, own + others)
+            costs = forecast.cost(routes, sensor, own + others)
             if searcher.heading_rad is not None and turns_by_acceleration(self._mission):
                 turns_rad = np.abs(wrap_rad(routes.headings_rad - searcher.heading_rad))
                 costs = costs + TURN_SHARE * costs.std() * turns_rad
@@ -221,7 +246,7 @@ class LookaheadPlanner:
                 times_s = route.step_s * np.arange(1, STOPS + 1)
                 wanted_m, rises_m = heights.choices_m(self._mission, searcher, times_s)
                 lifted = route.lifted(rises_m)
-                costs = forecast.cost(lifted, forecast.evidence(lifted, sensor) + others)
+                costs = forecast.cost(lifted, sensor, forecast.evidence(lifted, sensor) + others)
                 height_m = float(wanted_m[(costs + CLIMB_COST * np.arange(len(costs))).argmin()])
                 self._heights_m[searcher.name] = height_m
             ahead_m = searcher.place_m + cmath.rect(length_m, route.headings_rad[0])

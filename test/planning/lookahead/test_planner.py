@@ -1,5 +1,6 @@
 import cmath
 import math
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -9,10 +10,12 @@ from fleet_flights import box, places
 from missions import scenario
 
 from rigid_planner.model.frames import wrap_rad
+from rigid_planner.model.reading import Reading
 from rigid_planner.planning import make_planner
 from rigid_planner.simulation.bare_uav import bare_flight
 from rigid_planner.simulation.flight import LocalFlight
 from rigid_planner.study.runs import errors_m
+from rigid_planner.targets.survey import Survey
 
 ALL_RAD = np.radians(np.arange(-180.0, 180.0))
 
@@ -128,3 +131,39 @@ def test_uavs_that_measure_bearings_stay_near_a_sharp_belief_and_sharpen_it_to_t
         flight = LocalFlight(scenario("field", fleet=uavs, simulation__seed=seed, **spinning))
         radii_m.append([flight.epoch().step for _ in range(220)][-1].estimate.radius80_m)
     assert np.median(radii_m) < 11
+
+
+def test_a_route_is_kept_until_the_estimate_changes():
+    planner, uav = make_planner(scenario("field").mission), searcher()
+    north, south = (cloud([at_m], power_spread_db=8) for at_m in (900j, -900j))
+    sines = []
+    for time_s, belief in enumerate((north, south, south)):
+        planner.start_epoch(float(time_s), [uav], belief)
+        sines.append(math.sin(planner.choose(uav, ALL_RAD).heading_rad))
+    assert min(sines[:2]) > 0 > sines[2]
+
+
+def test_uavs_that_have_flown_all_over_a_vague_estimate_leave_it_for_the_rest_of_the_belief():
+    mission = scenario("field").mission
+    belief, planner = cloud([0, 0, 0, -320j], spread_m=20, radius80_m=320), make_planner(mission)
+    planner.note_measured(surveyed_about(mission, 70).measured(0.0))
+    planner.start_epoch(0.0, [searcher()], belief)
+    assert math.sin(planner.choose(searcher(), ALL_RAD).heading_rad) < -0.9
+
+
+def surveyed_about(mission, radius_m):
+    survey = Survey(mission)
+    for step in range(200):
+        place_m = cmath.rect(radius_m * step / 200, step)
+        survey.add(Reading("uav1", 0.0, place_m.real, place_m.imag, 30.0, -30.0))
+    return survey
+
+
+@pytest.mark.parametrize(("age_s", "height_m"), [(0.0, 40), (30.0, 110)])
+def test_a_radio_that_is_lost_in_hills_is_sought_from_high_up(age_s, height_m):
+    mission = scenario("valleys").mission
+    belief, planner = cloud([0], spread_m=100, range_m=1e5, radius80_m=500), make_planner(mission)
+    belief.estimate = replace(belief.estimate, age_s=age_s)
+    uav = replace(searcher(up_m=70 + mission.ground_m(0.0, 0.0)), height_range_m=(40.0, 110.0), speed_m_s=1.0)
+    planner.start_epoch(0.0, [uav], belief)
+    assert planner.choose(uav, ALL_RAD).height_m == pytest.approx(height_m, abs=36)
