@@ -75,9 +75,13 @@ class MeshBelief:
         """The circles about the best point that hold these probabilities."""
         return radii_m(self.cells, self.probability, self.best_point_m, probabilities)
 
-    def blurred(self, by_m: float) -> "MeshBelief":
-        """With this root mean square error added to each place."""
-        return replace(self, cells=np.vstack((self.cells[:2], np.sqrt(self.cells[2] ** 2 + 6 * by_m**2))))
+    def shifted(self, by_m: Array, spread_m: float) -> "MeshBelief":
+        """Each place gains an error of this mean, east and north, and this root mean square about it."""
+        low_m = np.array(self.area.corners[0].point_m)[:, None]
+        places_m = np.column_stack((self.best_point_m, self.cells[:2])) + by_m[:, None]
+        places_m = places_m.clip(low_m, low_m + self.area.size_m)
+        cells = np.vstack((places_m[:, 1:], np.sqrt(self.cells[2] ** 2 + 6 * spread_m**2)))
+        return replace(self, cells=cells, best_point_m=(float(places_m[0, 0]), float(places_m[1, 0])))
 
     def sample(self, count: int, rng: np.random.Generator) -> Samples:
         drawn = rng.permutation(systematic_resample(self.probability * self.if_sending, count, rng.random()))

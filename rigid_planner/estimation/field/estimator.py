@@ -130,7 +130,7 @@ class FieldEstimator:
 
     def _solved(self, posterior: Posterior, tracker: Tracker, time_s: float) -> MeshBelief:
         change, senders = tracker.change, self._senders
-        belief = tracker.guard.widened(tracker.belief(posterior.belief.blurred(posterior.shift_m), time_s))
+        belief = tracker.guard.widened(tracker.belief(posterior.with_ridge_shift(), time_s))
         if senders and senders.probability > 0.01:
             belief = senders.mixed_into(belief)
         radius80_m, radius95_m = belief.radii_m((0.8, 0.95))

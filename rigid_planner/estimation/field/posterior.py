@@ -23,6 +23,7 @@ from rigid_planner.estimation.field.likelihood.legs import Leg
 from rigid_planner.estimation.field.likelihood.levels import LevelFit, SignalFit
 from rigid_planner.estimation.field.likelihood.network import LikelihoodRatio
 from rigid_planner.estimation.field.likelihood.paths import Paths, ridge_error_db2
+from rigid_planner.estimation.field.likelihood.ridge_shift import ridge_shift
 from rigid_planner.estimation.field.likelihood.senders import Senders, two_senders
 from rigid_planner.estimation.field.patches import Focus, Patches
 from rigid_planner.estimation.field.tuning import Tuning
@@ -149,17 +150,24 @@ class Posterior:
             if_sending=np.append(self._if_sending(), np.ones(len(among))),
         )
 
-    @property
-    def shift_m(self) -> float:
-        """How far the elevation file's error may have moved the belief: less where bearings have fixed it."""
-        if not self.mission.terrain:
-            return 0.0
+    def with_ridge_shift(self) -> MeshBelief:
+        """The belief, allowing for the elevation file's error."""
+        belief = self.belief
+        if not (self.mission.terrain and self._fit):
+            return belief
         sight = self._sight
         whole_m, by_levels_m = (
-            radii_m(sight.cells[:3], each, self.belief.best_point_m, (0.5,))[0]
+            radii_m(sight.cells[:3], each, belief.best_point_m, (0.5,))[0]
             for each in (sight.probability, sight.by_levels)
         )
-        return self.tuning.ridge_shift_m * min(whole_m / by_levels_m, 1.0) ** 2
+        # It matters as far as shadows' edges have made the belief sharp, and bearings have not fixed it.
+        spread_m = math.sqrt(max(self.tuning.ridge_shift_m**2 - by_levels_m**2, 0.0))
+        spread_m *= min(whole_m / by_levels_m, 1.0) ** 2
+        if not spread_m:
+            return belief
+        return belief.shifted(
+            *ridge_shift(self.mission, self.levels, self._fit, belief.best_point_m, spread_m)
+        )
 
     @cached_property
     def focus(self) -> Focus:
@@ -265,7 +273,12 @@ class Posterior:
         )
         surveyed = rough._mesh(rough._line_of_sight, LINE_OF_SIGHT, np.vstack((grid, 0 * grid[0])), np.inf)
         chosen, stands_for = quadtree.sample(surveyed.probability, SURVEYED_CELLS)
-        return self._mesh(self._line_of_sight, LINE_OF_SIGHT, np.vstack((grid[:, chosen], stands_for)))
+        cells = np.vstack((grid, 0 * grid[0]))
+        cells[3, chosen] = stands_for
+        if self.known.drawn is None:
+            return self._mesh(self._line_of_sight, LINE_OF_SIGHT, cells[:, chosen])
+        # The survey may step over the last posterior's peak.
+        return self._mesh(self._line_of_sight, LINE_OF_SIGHT, quadtree.about(cells, chosen, self.known.drawn))
 
     @cached_property
     def _among_obstructions(self) -> tuple[Array, Array]:

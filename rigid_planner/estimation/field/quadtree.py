@@ -14,6 +14,7 @@ MOST_ROUNDS = 10
 HEAVIEST_CELL = 0.03
 # A sample of cells follows this power of their probabilities, so that it has heavier tails.
 FLATTENING = 0.4
+SEVERAL = 3
 
 _QUARTERS = np.array(((-0.25, 0.25, -0.25, 0.25), (-0.25, -0.25, 0.25, 0.25), (-0.5,) * 4))[:, None]
 
@@ -86,6 +87,21 @@ def sample(probability: Array, count: int) -> tuple[Array, Array]:
         chance = np.where(free, worth * (count - np.sum(~free)) / (worth @ free or 1.0), 1).clip(0, 1)
     kept = np.diff(np.floor(chance.cumsum() + 0.5), prepend=0) > 0
     return kept, -np.log(chance[kept])
+
+
+def about(cells: Array, chosen: Array, drawn: Array) -> Array:
+    """The chosen ones of a `sample`, and those that hold any draws. Those with several are split, twice."""
+
+    def holds(cells: Array) -> Array:
+        return (abs(cells[:2, :, None] - drawn[:2, None]).max(axis=0) <= cells[2, :, None] / 2).sum(axis=1)
+
+    held = holds(cells)
+    cells = np.vstack((cells[:3], cells[3] * (held == 0)))[:, chosen | (held > 0)]
+    for _ in range(2):
+        split = holds(cells) >= SEVERAL
+        quarters = _quartered(cells[:3, split])
+        cells = np.hstack((cells[:, ~split], np.vstack((quarters, 0 * quarters[0]))))
+    return cells
 
 
 def log_total(cells: Array, log_density: Array) -> float:

@@ -70,10 +70,10 @@ class Tuning:
     ridge_error: float = 0.2
     ridge_edge_db: float = 7.0
     """Each path's own error: this share of its loss, and this much wherever it has one."""
-    ridge_shift_m: float = 15.0
+    ridge_shift_m: float = 19.0
     """An elevation file's error moves all shadows alike, and with them the place that levels give, by about
     this. No number of readings averages it away."""
-    hill_shadow_db: float = 4.5
+    hill_shadow_db: float = 3.5
     """The first guess at the wide shadowing that hills add, from knolls and trees that no file holds."""
 
     # Silence and saturation

@@ -81,6 +81,7 @@ class LevelFit:
     ) -> None:
         """`lopsided`, from 0 to 1, scales the usual gains of a transmitter that is louder to one side."""
         self._mission, self._levels, self._tuning = mission, levels, tuning
+        self._noise_db2, self._lopsided = noise_db2, lopsided
         self.prior_power_dbm, self.power_spread_db = power[0], max(power[1], LEAST_POWER_DB)
         calibrated = power[1] <= CALIBRATED_DB
         # One calibrated power says that the transmitter is as loud to every side.
@@ -136,6 +137,14 @@ class LevelFit:
         products = (terms @ terms.swapaxes(1, 2)).transpose(1, 2, 0)
         ((misfit,),), log_weight = _integrated(products, np.zeros(len(gain_db)), self.power_spread_db)
         return log_weight - self._log_misfit(misfit) / 2
+
+    def of_only(self, chosen: Array) -> "LevelFit":
+        """The same model for some of the patches."""
+        noise_db2, power = (
+            self._noise_db2[np.ix_(chosen, chosen)],
+            (self.prior_power_dbm, self.power_spread_db),
+        )
+        return LevelFit(self._mission, self._levels[chosen], noise_db2, power, self._lopsided, self._tuning)
 
     def shrinkage(self, ridge_db: Array) -> Array:
         """The inverse of D."""
