@@ -4,12 +4,14 @@ Usage: python benchmarks/searches.py CASE... [--seconds T] [--runs N] [--seed S]
 
 A case is a scenario or a radio map, then any changes: field+6db+one, or munich.npz+goal.
 With `goal`, a run goes on past T until FOUND, or until --found-by.
+`--no-visits` leaves the last metres to the planner's forecast alone.
 """
 
 import argparse
 import math
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from rigid_planner.mission.sections.planner import Goal
 from rigid_planner.mission.simulation import Scenario, load_scenario
 from rigid_planner.model.arrays import Array
 from rigid_planner.model.step import Phase
+from rigid_planner.planning.lookahead.visits import Visits
 from rigid_planner.simulation.bare_uav import bare_flight, needs_no_onboard_loop
 from rigid_planner.simulation.world import shared_world
 from rigid_planner.study.honesty import finds, moment, sure_and_wrong
@@ -95,6 +98,11 @@ def flown(scenario: Scenario, seconds: int, found_by_s: int, study_seed: int, ru
     return rows
 
 
+def flown_without_visits(*arguments: Any) -> Array:
+    with patch.object(Visits, "places_m", return_value={}):
+        return flown(*arguments)
+
+
 def report(case: str, rows: Array, seconds: int, goal_m: float | None) -> None:
     seeds = range(len(rows))
     runs = Runs(seeds, 1.0, rows[:, : seconds + 1])
@@ -120,16 +128,18 @@ def main() -> None:
     parser.add_argument("cases", nargs="+", metavar="CASE", help=f"the changes: {', '.join(CHANGES)}")
     parser.add_argument("--seconds", type=int, default=240, metavar="T", help="default: 240")
     parser.add_argument("--found-by", type=int, default=600, metavar="T", help="default: 600")
+    parser.add_argument("--no-visits", action="store_true", help="never fly over a fit to test it")
     add_study_options(parser, runs=96)
     add_set_option(parser)
     arguments = parser.parse_args()
     if unknown := {change for case in arguments.cases for change in case.split("+")[1:]} - CHANGES.keys():
         parser.error(f"no change {', '.join(sorted(unknown))}")
+    fly = flown_without_visits if arguments.no_visits else flown
     with workers(arguments) as pool:
         for case in arguments.cases:
             scenario = scenario_of(case, overrides(arguments))
             rows = pool.map(
-                partial(flown, scenario, arguments.seconds, arguments.found_by, arguments.seed),
+                partial(fly, scenario, arguments.seconds, arguments.found_by, arguments.seed),
                 range(arguments.runs),
                 case,
             )
