@@ -59,7 +59,8 @@ TURN_SHARE = 0.4
 CLIMB_COST, HEIGHT_S = 0.1, 10.0
 # Near the transmitter, a UAV flies at most this far for each transmission, and at least this fast.
 NEAR_STEP_M, SLOWEST_M_S = 60.0, 2.0
-# For a goal under this, it takes at least this long to fly to the belief's far side.
+# For a goal under this, it takes at least this long to fly to the belief's far side, and plans as often as
+# it can.
 FINE_GOAL_M, FINE_S = 20.0, 6.0
 # While that far side is within this, it slows for a slope rather than leave its height.
 CLOSE_M = 220.0
@@ -87,6 +88,7 @@ class LookaheadPlanner:
         """Plan afresh, remembering the ground that has been flown."""
         self._mission, self._transmitter = mission, mission.transmitter
         self._sensors = {uav.name: Sensor.of(uav, mission.transmitter.interval_s) for uav in mission.fleet}
+        self._is_fine = (mission.goal.radius_m or math.inf) < FINE_GOAL_M
         self._visits, self._airways = Visits(mission), Airways(mission)
         self._forget_plans()
         self._coverage.revise(mission)
@@ -195,7 +197,7 @@ class LookaheadPlanner:
             course = self._courses[each.name]
             course.speed_m_s = speeds_m_s[each.name]
             course.close = spans_m[each.name] < CLOSE_M and each.name not in places_m
-        return QUICK_TURN_S * bool(self._routes) if places_m else PASS_S
+        return QUICK_TURN_S * bool(self._routes) if places_m or (self._routes and self._is_fine) else PASS_S
 
     def _share_area(
         self, searchers: Sequence[Searcher], drawn: Samples, flown_m: Array | None, rng: np.random.Generator
@@ -257,7 +259,7 @@ class LookaheadPlanner:
         if in_papers_setting(self._mission):
             return None
         speed_m_s = max(span_m, NEAR_STEP_M) / self._sensor(searcher.name).pause_s
-        if (self._mission.goal.radius_m or math.inf) < FINE_GOAL_M and not visiting:
+        if self._is_fine and not visiting:
             speed_m_s = min(speed_m_s, span_m / FINE_S)
         return min(max(speed_m_s, SLOWEST_M_S), searcher.speed_m_s)
 
