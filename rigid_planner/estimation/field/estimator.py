@@ -214,7 +214,9 @@ class FieldEstimator:
         if tracker:
             self._predict(tracker, time_s)
             change, sure = tracker.change, self._tuning.sure_of_change
-            if change.moved > sure and self._pauses.heard_s > time_s - self._tuning.update_s:
+            if (
+                change.moved > sure or tracker.has_long_walked
+            ) and self._pauses.heard_s > time_s - self._tuning.update_s:
                 self._history = self._history.after(change, time_s, bool(self._mission.transmitter.speed_m_s))
                 self._start_again(tracker, moved=True)
                 return

@@ -188,7 +188,8 @@ class Tuning:
     sure_after_gap: float = 0.5
     """Earlier readings are set aside once a change is this likely."""
     replay_s: tuple[float, float] = (60.0, 30.0)
-    """The most of them that are kept: after a sudden change, and of a walker."""
+    """The most of them that are kept: after a sudden change, and of a walker. A walk that has been suspected
+    for that long counts as sure."""
     walks_on: float = 0.9
     """The share of their weight that walkers keep, against the new hypothesis that they have just stopped."""
     lost_share: float = 0.1

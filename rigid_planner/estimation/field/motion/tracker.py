@@ -49,7 +49,7 @@ class Tracker:
         self.guard, self.time_s = Guard(tuning), time_s
         self._rng, self._recent = np.random.default_rng(0), Recent(none, np.zeros(0))
         self._stay = particles.staying(belief, 1.0, self._rng)
-        self._changed, self._placed = self._stay[:0], False
+        self._changed, self._placed, self._still_s = self._stay[:0], False, time_s
         self.redraw(belief, {})
 
     @property
@@ -63,6 +63,11 @@ class Tracker:
         displaced = self._displaced(changed)
         kinds = (displaced | changed.stepped, displaced, changed.velocity_m_s != 0)
         return Change(*(np.array(kinds) @ changed.weight).tolist())
+
+    @property
+    def has_long_walked(self) -> bool:
+        """A walker's readings fit no one place, so the posterior may grow too vague to be left."""
+        return self.time_s - self._still_s >= self._tuning.replay_s[1]
 
     def heard_share(self, silence: Reading) -> float:
         """The chance that a transmitter that was sending would have been heard instead."""
@@ -133,6 +138,8 @@ class Tracker:
             self._recent = prediction.next_recent(everyone.implied_dbm, everyone.weight)
             everyone = replace(everyone, implied_dbm=everyone.implied_dbm[:, prediction.kept])
         self._stay, self._changed = particles.thinned(everyone, self._displaced(everyone), self._rng)
+        if self.change.walking < self._tuning.suspected:
+            self._still_s = self.time_s
 
     def accept_step(self) -> float:
         """Carry on at the new power, at the same place. Return when it stepped."""
@@ -173,6 +180,7 @@ class Tracker:
             self._stay, weight=np.full(len(self._stay), (1 - walkers.weight.sum()) / len(self._stay))
         )
         self._forget_before(since_s)
+        self._still_s = self.time_s
         self._model = replace(self._model, rested_s=self.time_s, has_moved=self._model.has_moved or moved)
         return PlacePrior(self._model.mission.area, near), since_s
 

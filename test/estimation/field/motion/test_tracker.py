@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -81,3 +82,14 @@ def test_a_step_at_a_hovering_receiver_widens_the_circle_and_is_not_called_a_mov
         assert not after.moved
         ratios.append(after.radius80_m / before.radius80_m)
     assert (np.median(ratios) > 1.5) == widened
+
+
+def test_a_walk_is_never_suspected_for_long_without_the_earlier_readings_being_set_aside():
+    world, spells = field(simulation__transmitter__speed_m_s=1), []
+    for seed in range(6):
+        truth = World(world.mission, world.simulation.changed(seed=seed))
+        readings = listen(world, 300, lambda i, t, truth=truth: loops(i, t, truth.transmitter_m(t)), seed)
+        said = [each.warnings for each in found_at(world, readings, *range(5, 300, 5))]
+        undecided = (cautions.WALKING in each and cautions.MOVED not in each for each in said)
+        spells += [len([*spell]) for holds, spell in groupby(undecided) if holds]
+    assert spells and max(spells) <= 7
