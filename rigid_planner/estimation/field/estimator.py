@@ -86,9 +86,9 @@ class FieldEstimator:
             self._refit()
 
     def belief(self, time_s: float) -> MeshBelief:
-        posterior, tracker, update_s = self._posterior, self._tracker, self._tuning.snapshot_s
+        posterior, tracker, every_s = self._posterior, self._tracker, self._tuning.snapshot_s
         updated_s = tracker.time_s if tracker else max(self._silence.counted_s, self._prior_s)
-        until_s = updated_s + update_s * math.floor(max(time_s - updated_s, 0.0) / update_s)
+        until_s = updated_s + every_s * math.floor(max(time_s - updated_s, 0.0) / every_s)
         # In its usual pauses, nothing is added to the doubt about a caller who is not known to walk.
         if tracker and not self._walks and time_s <= self._pauses.heard_s + self._pauses.longest_s:
             until_s = updated_s

@@ -271,14 +271,13 @@ class Posterior:
             legs=self.legs[:: 1 + len(self.legs) // 8],
             floor_dbm=self._floor_dbm,
         )
-        surveyed = rough._mesh(rough._line_of_sight, LINE_OF_SIGHT, np.vstack((grid, 0 * grid[0])), np.inf)
-        chosen, stands_for = quadtree.sample(surveyed.probability, SURVEYED_CELLS)
         cells = np.vstack((grid, 0 * grid[0]))
-        cells[3, chosen] = stands_for
-        if self.known.drawn is None:
-            return self._mesh(self._line_of_sight, LINE_OF_SIGHT, cells[:, chosen])
+        surveyed = rough._mesh(rough._line_of_sight, LINE_OF_SIGHT, cells, np.inf)
+        chosen, stands_for = quadtree.sample(surveyed.probability, SURVEYED_CELLS)
+        cells[3, chosen], drawn = stands_for, self.known.drawn
         # The survey may step over the last posterior's peak.
-        return self._mesh(self._line_of_sight, LINE_OF_SIGHT, quadtree.about(cells, chosen, self.known.drawn))
+        first = cells[:, chosen] if drawn is None else quadtree.about(cells, chosen, drawn)
+        return self._mesh(self._line_of_sight, LINE_OF_SIGHT, first)
 
     @cached_property
     def _among_obstructions(self) -> tuple[Array, Array]:

@@ -197,7 +197,9 @@ class LookaheadPlanner:
             course = self._courses[each.name]
             course.speed_m_s = speeds_m_s[each.name]
             course.close = spans_m[each.name] < CLOSE_M and each.name not in places_m
-        return QUICK_TURN_S * bool(self._routes) if places_m or (self._routes and self._is_fine) else PASS_S
+        if self._routes:
+            return QUICK_TURN_S if places_m or self._is_fine else PASS_S
+        return 0.0 if places_m else PASS_S
 
     def _share_area(
         self, searchers: Sequence[Searcher], drawn: Samples, flown_m: Array | None, rng: np.random.Generator

@@ -166,4 +166,4 @@ def test_a_radio_that_is_lost_in_hills_is_sought_from_high_up(age_s, height_m):
     belief.estimate = replace(belief.estimate, age_s=age_s)
     uav = replace(searcher(up_m=70 + mission.ground_m(0.0, 0.0)), height_range_m=(40.0, 110.0), speed_m_s=1.0)
     planner.start_epoch(0.0, [uav], belief)
-    assert planner.choose(uav, ALL_RAD).height_m == pytest.approx(height_m, abs=36)
+    assert planner.choose(uav, ALL_RAD).height_m == pytest.approx(height_m, abs=1)
